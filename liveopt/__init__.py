@@ -1,0 +1,58 @@
+"""liveopt keeps the answers to optimisation problems current while their input changes.
+
+The names in `__all__` are the public API; every submodule is private. They are imported on first
+use, so that a command pays only for what it runs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from liveopt.api.labels import choose_labels
+    from liveopt.api.scheduler import Scheduler
+    from liveopt.api.selector import Selector
+    from liveopt.api.trader import Trader
+    from liveopt.connectors.kafka.client import Reader, Sender
+    from liveopt.engine.engine import Engine
+    from liveopt.engine.pipeline import Pipeline
+    from liveopt.operators.errors import ConfigError, EventError, InputError, LiveoptError, StateError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConfigError",
+    "Engine",
+    "EventError",
+    "InputError",
+    "LiveoptError",
+    "Pipeline",
+    "Reader",
+    "Scheduler",
+    "Selector",
+    "Sender",
+    "StateError",
+    "Trader",
+    "choose_labels",
+]
+
+_HOMES = {
+    "api.labels": ("choose_labels",),
+    "api.scheduler": ("Scheduler",),
+    "api.selector": ("Selector",),
+    "api.trader": ("Trader",),
+    "connectors.kafka.client": ("Reader", "Sender"),
+    "engine.engine": ("Engine",),
+    "engine.pipeline": ("Pipeline",),
+    "operators.errors": ("ConfigError", "EventError", "InputError", "LiveoptError", "StateError"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"liveopt.{module}"), name)
+    raise AttributeError(f"module 'liveopt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m liveopt`."""
+
+from liveopt.cli.main import main
+
+main()

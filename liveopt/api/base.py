@@ -1,0 +1,100 @@
+"""What the in-process classes share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import msgspec
+
+from liveopt.engine.keystate import KeyState
+from liveopt.engine.pipeline import OperatorSpec
+from liveopt.engine.snapshots import dump_key, dump_setup, load_key, require_fit
+from liveopt.engine.stage import DEFAULT_KEY, Stage
+from liveopt.operators.base import Record
+from liveopt.operators.errors import StateError
+
+
+class Embedded:
+    """One key of one operator, behind the same validation as the engine's."""
+
+    def __init__(self, kind: str, settings: Mapping[str, Any]) -> None:
+        spec = OperatorSpec.parse(kind, {**settings, "kind": kind})
+        self._stage = Stage(spec)
+        self._stage.keys[DEFAULT_KEY] = KeyState(spec.type(spec.settings))
+
+    @property
+    def solution(self) -> Record:
+        """The whole current answer."""
+        return self._state.stamped([self._state.operator.solution()], self._stage.spec.name, DEFAULT_KEY)[0]
+
+    def describe(self) -> str:
+        """The algorithm in use, and what it guarantees."""
+        return self._stage.spec.settings.describe()
+
+    def snapshot(self) -> bytes:
+        """The whole state, for `restore`."""
+        return msgspec.msgpack.encode((dump_setup(self._stage.spec), dump_key(self._state)))
+
+    def restore(self, snapshot: bytes) -> Self:
+        """Carry on from a snapshot taken under the same settings. Raises StateError."""
+        try:
+            setup, state = msgspec.msgpack.decode(snapshot, type=tuple[bytes, bytes])
+        except msgspec.DecodeError as error:
+            raise StateError(f"not a liveopt snapshot: {error}") from None
+        require_fit(self._stage.spec, setup, "start afresh and send the events again")
+        self._stage.keys[DEFAULT_KEY] = load_key(self._stage.spec, state)
+        return self
+
+    @property
+    def _state(self) -> KeyState:
+        return self._stage.keys[DEFAULT_KEY]
+
+    def _send(self, fields: Mapping[str, Any]) -> Sequence[Record]:
+        event = self._stage.reader.from_dict(fields)
+        event.key = None
+        return self._stage.apply(event)
+
+
+class EmbeddedSet(Embedded):
+    """An operator that keeps a set of items chosen. Each change returns its record, or None.
+
+    A bad item raises EventError and changes nothing.
+    """
+
+    def insert(self, id: str | int, **fields: Any) -> Record | None:
+        """Add an item, or replace the live one of that id. `fields` are those of an insert event."""
+        fields["op"] = "insert"
+        fields["id"] = id
+        records = self._send(fields)
+        return records[0] if records else None
+
+    def delete(self, id: str | int, *, time: Any = None) -> Record | None:
+        """Remove an item. An unknown id is ignored."""
+        records = self._send({"op": "delete", "id": id, "time": time})
+        return records[0] if records else None
+
+    def advance(self, time: Any) -> Record | None:
+        """Move event time on, which deletes the items that expire by then."""
+        records = self._send({"op": "advance", "time": time})
+        return records[0] if records else None
+
+    @property
+    def selected(self) -> list[str]:
+        """The chosen ids."""
+        return list(self.solution["selected"])
+
+    @property
+    def value(self) -> float:
+        """The objective's value of the chosen items."""
+        return float(self.solution["value"])
+
+    @property
+    def upper_bound(self) -> float | None:
+        """A proven bound on the best value that the live items allow, or None where none is known."""
+        bound: float | None = self.solution["upper_bound"]
+        return bound
+
+    def __len__(self) -> int:
+        return len(self._state.operator)
+
+    def __contains__(self, id: object) -> bool:
+        return str(id) in self._state.operator

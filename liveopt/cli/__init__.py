@@ -1,0 +1,1 @@
+"""The `liveopt` command: one file per subcommand."""

@@ -1,0 +1,39 @@
+"""The entry point: finds the command, and turns errors into messages and exit statuses."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from liveopt import __version__
+from liveopt.operators.errors import ConfigError, InputError, LiveoptError
+
+# Each is a function of that name in the module of that name.
+COMMANDS = ("demo", "run", "worker", "send", "watch", "backtest", "series", "label")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"liveopt {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+    ),
+) -> None:
+    """Keep the answers to optimisation problems current while their input changes."""
+
+
+def main() -> None:
+    """Exit with 2 for a bad pipeline file, option or unreadable file, and with 1 for any other failure."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
+        app.command(name)(getattr(import_module(f"liveopt.cli.{name}"), name))
+    try:
+        app(prog_name="liveopt")
+    except LiveoptError as error:
+        print(f"liveopt: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, ConfigError | InputError) else 1)

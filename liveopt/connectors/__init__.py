@@ -1,0 +1,1 @@
+"""Everything that talks to the outside: files, market exports, Kafka and HTTP."""

@@ -1,0 +1,1 @@
+"""Pipeline files, event validation, keyed state, event time, snapshots and metrics."""

@@ -1,0 +1,57 @@
+"""The embedded engine: events in, records out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from liveopt.engine.decoding import Router
+from liveopt.engine.pipeline import Pipeline
+from liveopt.engine.stage import DEFAULT_KEY, Stage
+from liveopt.operators.base import Record
+from liveopt.operators.errors import ConfigError, EventError
+
+
+class Engine:
+    """Runs a pipeline in this process. Use it from one thread at a time.
+
+    >>> shop = Pipeline.from_dict({"operators": {"shelf": {"kind": "select", "objective": "weight", "k": 1}}})
+    >>> engine = Engine(shop)
+    >>> engine.send({"op": "insert", "id": "lamp", "weight": 3})[0]["added"]
+    ['lamp']
+    """
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline = pipeline
+        self.stages = {name: Stage(spec) for name, spec in pipeline.operators.items()}
+        self._router = Router({name: stage.reader for name, stage in self.stages.items()})
+        self._only = next(iter(self.stages.values())) if len(self.stages) == 1 else None
+
+    def send(self, event: bytes | str | Mapping[str, Any]) -> Sequence[Record]:
+        """Apply one event, a line of JSON or a dict, and return its records.
+
+        Raises EventError for a bad event, which changes nothing.
+        """
+        if isinstance(event, str):
+            event = event.encode(errors="surrogatepass")
+        stage = self._only or self.stages[self._router.route(event)]
+        try:
+            typed = (
+                stage.reader.from_line(event) if isinstance(event, bytes) else stage.reader.from_dict(event)
+            )
+            if typed.operator is not None and typed.operator != stage.spec.name:
+                raise self._router.unknown(typed.operator)
+            return stage.apply(typed)
+        except EventError as error:
+            error.operator = stage.spec.name
+            raise
+
+    def solution(self, operator: str | None = None, key: str | int = DEFAULT_KEY) -> Record | None:
+        """A key's whole current answer, or None if the key is unknown."""
+        stage = self._only if operator is None else self.stages.get(operator)
+        if stage is None:
+            raise ConfigError(f"name one of the operators: {', '.join(self.stages)}")
+        return stage.solution(str(key))
+
+    def solutions(self) -> Iterator[Record]:
+        """The whole current answer of every key, by operator and then key."""
+        for stage in self.stages.values():
+            yield from filter(None, map(stage.solution, sorted(stage.keys)))

@@ -1,0 +1,97 @@
+"""The pipeline file: a name and the operators to run."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from msgspec import Struct
+
+from liveopt.engine.settings import parse_settings
+from liveopt.engine.text import decode_text
+from liveopt.operators.base import Operator, Settings
+from liveopt.operators.errors import ConfigError, InputError, shown
+from liveopt.operators.registry import KINDS, operator_type
+
+# Names become parts of Kafka topic names. A dot separates the parts, so no name may hold one.
+_NAME = re.compile(r"[A-Za-z0-9_-]{1,100}")
+
+
+class Monitoring(Struct, forbid_unknown_fields=True, frozen=True):
+    """The `[monitoring]` table. Only the keys named here get metric series of their own."""
+
+    keys: tuple[str | int, ...] = ()
+
+
+class _File(Struct, forbid_unknown_fields=True):
+    operators: dict[str, Any]
+    name: str = "liveopt"
+    monitoring: Monitoring = Monitoring()
+
+
+@dataclass(frozen=True)
+class OperatorSpec:
+    """One configured operator."""
+
+    name: str
+    kind: str
+    type: type[Operator[Any]]
+    settings: Settings
+
+    @classmethod
+    def parse(cls, name: str, table: Mapping[str, Any], folder: Path = Path()) -> Self:
+        """Check one `[operators.NAME]` table. Raises ConfigError."""
+        if "kind" not in table:
+            raise ConfigError(f"the setting `kind` is required; choose from {', '.join(KINDS)}")
+        found = operator_type(table["kind"])
+        rest = {setting: value for setting, value in table.items() if setting != "kind"}
+        return cls(name, table["kind"], found, parse_settings(rest, found.settings_type, folder))
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """A checked pipeline. Make one with `load` or `from_dict`; both raise ConfigError."""
+
+    name: str
+    operators: Mapping[str, OperatorSpec]
+    monitoring: Monitoring
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a TOML file. Files that it names are relative to its folder."""
+        file = Path(path)
+        try:
+            text = decode_text(file.read_bytes(), str(file))
+            return cls.from_dict(tomllib.loads(text), file.parent)
+        except OSError as error:
+            raise ConfigError(f"cannot read the pipeline file {file}: {error.strerror}") from None
+        except InputError as error:
+            raise ConfigError(str(error)) from None
+        except (ValueError, RecursionError) as error:
+            raise ConfigError(f"{file}: {error}") from None
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Self:
+        """Check what a pipeline file would hold."""
+        file = parse_settings(table, _File)
+        _check_name("the pipeline's name", file.name)
+        if not file.operators:
+            raise ConfigError("there are no operators; add a table such as [operators.shelf]")
+        operators = {}
+        for name, settings in file.operators.items():
+            _check_name("the operator name", name)
+            if not isinstance(settings, dict):
+                raise ConfigError(f"`operators.{name}` is not a table; settings go under [operators.NAME]")
+            try:
+                operators[name] = OperatorSpec.parse(name, settings, Path(folder))
+            except ConfigError as error:
+                raise ConfigError(f"[operators.{name}]: {error}") from None
+        return cls(file.name, operators, file.monitoring)
+
+
+def _check_name(role: str, name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise ConfigError(f"{role} {shown(name)} must be 1 to 100 letters, digits, hyphens or underscores")

@@ -1,0 +1,72 @@
+"""One operator of a pipeline with all of its keys."""
+
+from collections.abc import Sequence
+
+from liveopt.engine.decoding import EventReader
+from liveopt.engine.keystate import KeyState, as_name
+from liveopt.engine.pipeline import OperatorSpec
+from liveopt.operators.base import Record
+from liveopt.operators.errors import EventError
+from liveopt.operators.events import Delete, Drop, Event, Insert
+
+DEFAULT_KEY = "default"
+
+
+class Stage:
+    """Keyed state, with the plain counters from which metrics are read.
+
+    `changed` holds the keys touched since a checkpoint last emptied it; one that is no longer in
+    `keys` was dropped. It is None until something that writes checkpoints sets it to `{}`.
+    """
+
+    def __init__(self, spec: OperatorSpec) -> None:
+        self.spec = spec
+        self.reader = EventReader(spec)
+        self.keys: dict[str, KeyState] = {}
+        self.changed: dict[str, None] | None = None
+        self.accepted: dict[type[Event], int] = dict.fromkeys(self.reader.types.values(), 0)
+        self.unknown_deletes = 0
+
+    def apply(self, event: Event) -> Sequence[Record]:
+        """Apply one event to its key and return its records. Raises EventError, having changed nothing."""
+        key = DEFAULT_KEY if event.key is None else as_name(event.key, "key")
+        known = self.keys.get(key)
+        if isinstance(event, Drop):
+            records = self._drop(key)
+        else:
+            state = known or self._new_state()
+            if isinstance(event, Insert):
+                state.insert(event)
+            elif not isinstance(event, Delete):
+                state.other(event)
+            elif not state.delete(event):
+                self.unknown_deletes += 1
+            if known is None:
+                self.keys[key] = state
+            if records := state.operator.records():
+                records = state.stamped(records, self.spec.name, key)
+        self.accepted[type(event)] += 1
+        if self.changed is not None:
+            self.changed[key] = None
+        return records
+
+    def solution(self, key: str) -> Record | None:
+        """A key's whole current answer, or None if there is no such key."""
+        state = self.keys.get(key)
+        if state is None:
+            return None
+        return state.stamped([state.operator.solution()], self.spec.name, key)[0]
+
+    def _new_state(self) -> KeyState:
+        limit = self.spec.settings.max_keys
+        if len(self.keys) >= limit:
+            raise EventError(f"the operator is full at {limit} keys; drop some or raise `max_keys`", "limit")
+        return KeyState(self.spec.type(self.spec.settings))
+
+    def _drop(self, key: str) -> Sequence[Record]:
+        state = self.keys.pop(key, None)
+        if state is None:
+            return ()
+        state.seq += 1
+        closing = [{**record, "dropped": True} for record in state.operator.closing_records()]
+        return state.stamped(closing, self.spec.name, key)

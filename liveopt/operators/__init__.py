@@ -1,0 +1,1 @@
+"""The mathematics: deterministic state machines with no I/O, clock or transport."""

@@ -1,0 +1,22 @@
+"""The operator kinds. Each is imported only when a pipeline names it."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from liveopt.operators.base import Operator
+from liveopt.operators.errors import ConfigError, shown, suggestion
+
+KINDS = {
+    "select": "liveopt.operators.select.operator:Select",
+    "trade": "liveopt.operators.trade.operator:Trade",
+    "schedule": "liveopt.operators.schedule.operator:Schedule",
+    "label": "liveopt.operators.label.operator:Label",
+}
+
+
+def operator_type(kind: object) -> type[Operator[Any]]:
+    """The class behind a `kind` setting."""
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise ConfigError(f"unknown kind {shown(kind)}; {suggestion(str(kind), KINDS)}")
+    found: type[Operator[Any]] = resolve_name(KINDS[kind])
+    return found
