@@ -1,0 +1,96 @@
+"""`POST /events`: from a request's body to events, and from their outcome to a reply."""
+
+import asyncio
+import codecs
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import msgspec
+from aiohttp import web
+
+from liveopt.connectors.http.access import Access
+from liveopt.connectors.http.replies import Refusal, json_reply
+from liveopt.engine.monitor import Monitor
+from liveopt.engine.text import decode_text, marked_encoding
+from liveopt.operators.errors import InputError, LiveoptError
+
+if TYPE_CHECKING:
+    from liveopt.engine.outcome import Outcome
+
+Submit = Callable[[list[bytes]], "Outcome"]
+
+MAX_BODY_BYTES = 16 * 2**20
+MAX_BODY_EVENTS = 100_000
+MAX_LISTED_REJECTIONS = 1000
+
+
+@dataclass(frozen=True)
+class Intake:
+    monitor: Monitor
+    access: Access
+    submit: Submit | None
+    writer: Executor
+
+    async def post(self, request: web.Request) -> web.Response:
+        """200 if every event was accepted, 207 if some were, and 4xx if none was."""
+        if self.submit is None:
+            raise Refusal(405, "this server takes no events; a worker reads them from Kafka (`liveopt send`)")
+        self.access.require_writer(request)
+        if not self.monitor.ready:
+            raise Refusal(503, "not ready: state is being restored")
+        try:
+            body = await request.read()
+        except web.HTTPRequestEntityTooLarge:
+            raise Refusal(413, f"the body is over the limit of {MAX_BODY_BYTES} bytes; split it") from None
+        except (web.RequestPayloadError, ConnectionError):
+            raise Refusal(400, "the body is cut short or not in its stated encoding") from None
+        return await asyncio.get_running_loop().run_in_executor(self.writer, _apply, self.submit, body)
+
+
+def _apply(submit: Submit, body: bytes) -> web.Response:
+    events = _numbered_events(body)
+    if not events:
+        raise Refusal(400, "the body is empty; send events as JSON Lines or as a JSON array")
+    numbers = list(events)
+    try:
+        outcome = submit(list(events.values()))
+    except (LiveoptError, OSError) as error:
+        raise Refusal(500, str(error)) from None
+    rejected = len(outcome.rejections)
+    listed = [
+        {"line": numbers[index], "cause": error.cause, "error": str(error)}
+        for index, error in outcome.rejections[:MAX_LISTED_REJECTIONS]
+    ]
+    accepted = len(events) - rejected
+    reply = {"accepted": accepted, "rejected": rejected, "rejections": listed, "records": outcome.records}
+    return json_reply(reply, 200 if not rejected else 207 if accepted else 422)
+
+
+def _numbered_events(body: bytes) -> dict[int, bytes]:
+    """Each event as one line, by its line in JSON Lines or its place in an array, counted from 1."""
+    if not marked_encoding(body).startswith("utf-8"):
+        try:
+            body = decode_text(body, "the body").encode()
+        except InputError as error:
+            raise Refusal(400, str(error)) from None
+    body = body.removeprefix(codecs.BOM_UTF8)
+    lines = _one_document(body)
+    if lines is None:
+        lines = body.splitlines()
+    if len(lines) > MAX_BODY_EVENTS:
+        raise Refusal(413, f"the body is over the limit of {MAX_BODY_EVENTS} lines; split it")
+    return {number: line for number, line in enumerate(lines, 1) if line.strip()}
+
+
+def _one_document(body: bytes) -> list[bytes] | None:
+    """The events of a body that is one JSON value, however it is indented; otherwise None."""
+    with suppress(msgspec.DecodeError, RecursionError):
+        if body.lstrip().startswith(b"["):
+            parts = msgspec.json.decode(body, type=list[msgspec.Raw])
+        else:
+            parts = [msgspec.json.decode(body, type=msgspec.Raw)]
+        return [b" ".join(bytes(part).splitlines()) for part in parts[: MAX_BODY_EVENTS + 1]]
+    return None

@@ -1,0 +1,81 @@
+"""Starting and stopping the HTTP server, on a thread beside the engine's."""
+
+import asyncio
+import os
+import re
+import socket
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from ipaddress import ip_address
+
+from aiohttp import web
+
+from liveopt.connectors.http.access import TOKEN_VARIABLE, Access
+from liveopt.connectors.http.intake import Intake, Submit
+from liveopt.connectors.http.routes import OwnerOf, application
+from liveopt.engine.monitor import Monitor
+from liveopt.operators.errors import ConfigError, shown
+
+_ADDRESS = re.compile(r"(?:\[(?P<ipv6>[^]]+)\]:|(?P<host>[^:]*):)?(?P<port>[0-9]{1,5})")
+
+
+@contextmanager
+def serve(
+    monitor: Monitor, address: str, *, submit: Submit | None = None, owner_of: OwnerOf | None = None
+) -> Iterator[str]:
+    """Serve on "PORT" or "HOST:PORT" until the block ends, and yield the URL. Raises ConfigError.
+
+    `submit` applies the lines of `POST /events`; it is called on another thread, and never after the
+    block has ended. `owner_of(operator, key)` names the worker that owns a key, or is None for this one.
+    """
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(address))
+        host, port = listener.getsockname()[:2]
+        access = Access(loopback=ip_address(host).is_loopback, token=os.environ.get(TOKEN_VARIABLE, ""))
+        # Writes queue on a thread of their own, so that a long batch holds up no scrape.
+        readers, writer = ThreadPoolExecutor(4, "liveopt-read"), ThreadPoolExecutor(1, "liveopt-write")
+        loop = asyncio.new_event_loop()
+        stack.callback(loop.close)
+        for pool in (readers, writer):
+            stack.callback(pool.shutdown, cancel_futures=True)
+        loop.set_default_executor(readers)
+        thread = threading.Thread(target=loop.run_forever, name="liveopt-http", daemon=True)
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(loop.call_soon_threadsafe, loop.stop)
+
+        app = application(monitor, access, Intake(monitor, access, submit, writer), owner_of)
+        runner = asyncio.run_coroutine_threadsafe(_start(app, listener), loop).result()
+        stack.callback(lambda: asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result())
+        yield _url(host, port)
+
+
+async def _start(app: web.Application, listener: socket.socket) -> web.AppRunner:
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=2, keepalive_timeout=75)
+    await runner.setup()
+    await web.SockSite(runner, listener).start()
+    return runner
+
+
+def _listen(address: str) -> socket.socket:
+    parts = _ADDRESS.fullmatch(address.strip())
+    if not parts or int(parts["port"]) > 65535:
+        raise ConfigError(
+            f"--http is {shown(address)}; write a port up to 65535, or HOST:PORT such as 0.0.0.0:8000"
+        )
+    host = parts["ipv6"] or parts["host"] or "127.0.0.1"
+    try:
+        family = socket.AF_INET6 if parts["ipv6"] else socket.AF_INET
+        return socket.create_server((host, int(parts["port"])), family=family)
+    except (OSError, TypeError) as error:
+        cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        raise ConfigError(
+            f"cannot serve HTTP on {shown(address)}: {cause}; choose another, or port 0 for any free one"
+        ) from None
+
+
+def _url(host: str, port: int) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
