@@ -1,0 +1,1 @@
+"""Selling a solar plant's energy, with a battery, as prices arrive."""

@@ -1,0 +1,54 @@
+"""The battery model that does the books for every strategy."""
+
+from typing import NamedTuple
+
+
+class Flows(NamedTuple):
+    """Where one period's energy went, and the charge at its end."""
+
+    sold: float
+    charged: float
+    discharged: float
+    curtailed: float
+    stored: float
+
+
+class Battery(NamedTuple):
+    """A plant's limits per period; infinity where there is none. A tuple, so that kernels can take it.
+
+    `flow` is the most energy through the battery's terminals, `export` the most into the grid, and
+    `retention` the part of the charge that survives a period.
+    """
+
+    capacity: float
+    reserve: float
+    flow: float
+    export: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    retention: float
+    cycle_cost: float
+
+    def usable(self, stored: float) -> float:
+        """The charge above the reserve."""
+        return max(stored - self.reserve, 0.0)
+
+    def unsellable(self, price: float, energy: float) -> float:
+        """The generation that is lost unless it is stored."""
+        return energy if price < 0 else max(energy - self.export, 0.0)
+
+    def settle(self, stored: float, price: float, energy: float, change: float) -> Flows:
+        """Move the charge by as much of `change` as the limits allow, and sell what may be sold."""
+        export = self.export if price >= 0 else 0.0
+        charged = discharged = 0.0
+        if change > 0:
+            room = max(self.capacity - stored, 0.0)
+            charged = min(min(change, room) / self.charge_efficiency, self.flow, energy)
+            stored = min(stored + charged * self.charge_efficiency, self.capacity)
+        elif change < 0 and stored > self.reserve and energy < export:
+            wanted = min(-change, stored - self.reserve) * self.discharge_efficiency
+            discharged = min(wanted, self.flow, export - energy)
+            stored = max(stored - discharged / self.discharge_efficiency, self.reserve)
+        left = energy - charged
+        curtailed = max(left - export, 0.0)
+        return Flows(min(left + discharged, export), charged, discharged, curtailed, stored)
