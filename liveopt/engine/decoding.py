@@ -97,9 +97,14 @@ class Router:
         return EventError(f"unknown operator {shown(name)}; {suggestion(name, self._names)}", "unroutable")
 
 
+def line_too_long() -> EventError:
+    """The rejection of a line past the limit, for readers that do not keep such a line."""
+    return EventError(f"the line is longer than the limit of {MAX_LINE_BYTES} bytes", "limit")
+
+
 def _check_size(line: bytes) -> None:
     if len(line) > MAX_LINE_BYTES:
-        raise EventError(f"the line is longer than the limit of {MAX_LINE_BYTES} bytes", "limit")
+        raise line_too_long()
     # The decoder's own limit is the interpreter's stack, which differs between callers.
     if line.count(b"[") + line.count(b"{") > MAX_NESTING:
         depth = 0
