@@ -1,69 +1,103 @@
 """The stored form of a key and of the settings that it was built under: versioned MessagePack."""
 
-from typing import Any
+from typing import Annotated, Any, TypeVar
+from zlib import crc32
 
 import msgspec
 
 from liveopt.engine.expiries import Expiries
 from liveopt.engine.keystate import KeyState
 from liveopt.engine.pipeline import OperatorSpec
-from liveopt.operators.errors import EventError, StateError, shown
+from liveopt.operators.errors import StateError, shown
 from liveopt.operators.times import parse_time
 
 FORMAT = 1
 
-_DAMAGE = (msgspec.MsgspecError, ValueError, TypeError, LookupError, OverflowError, RecursionError)
+BodyT = TypeVar("BodyT")
+
+# What decoding, or an operator's `restore`, may raise on data of the wrong shape.
+_DAMAGE = (
+    msgspec.MsgspecError,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
 
 
 class _Version(msgspec.Struct):
     format: int
 
 
-class _Key(_Version):
-    seq: int
+class _Sealed(_Version):
+    checksum: int
+    body: msgspec.Raw
+
+
+class _Key(msgspec.Struct):
+    seq: Annotated[int, msgspec.Meta(ge=0)]
     time: float | None
     expiries: dict[str, float]
     state: Any
 
 
-class _Setup(_Version):
+class _Setup(msgspec.Struct):
     kind: str
     settings: dict[str, Any]
+
+
+def seal(body: object) -> bytes:
+    """Plain data with the format's number and a checksum."""
+    data = msgspec.msgpack.encode(body)
+    return msgspec.msgpack.encode(_Sealed(FORMAT, crc32(data), msgspec.Raw(data)))
+
+
+def unseal(data: bytes, into: type[BodyT], what: str) -> BodyT:
+    """The inverse of `seal`. Raises StateError about `what`."""
+    try:
+        require_known_format(msgspec.msgpack.decode(data, type=_Version).format)
+        sealed = msgspec.msgpack.decode(data, type=_Sealed)
+        if sealed.format < 1 or crc32(sealed.body) != sealed.checksum:
+            raise ValueError("its checksum is wrong")
+        return msgspec.msgpack.decode(sealed.body, type=into)
+    except _DAMAGE as error:
+        raise StateError(f"{what} is damaged: {error}") from None
 
 
 def dump_key(state: KeyState) -> bytes:
     """Everything that a key needs to carry on."""
     expiries = state.expiries.deadlines if state.expiries else {}
-    return msgspec.msgpack.encode(_Key(FORMAT, state.seq, state.time, expiries, state.operator.snapshot()))
+    return seal(_Key(state.seq, state.time, expiries, state.operator.snapshot()))
 
 
 def load_key(spec: OperatorSpec, data: bytes) -> KeyState:
     """The inverse of `dump_key`. Call `require_fit` first. Raises StateError."""
+    what = f"the stored state of {spec.name}"
+    stored = unseal(data, _Key, what)
     try:
-        _require_known_format(data)
-        stored = msgspec.msgpack.decode(data, type=_Key)
         state = KeyState(spec.type.restore(spec.settings, stored.state))
         state.seq = stored.seq
         state.time = None if stored.time is None else parse_time(stored.time)
         if stored.expiries:
             state.expiries = Expiries({item: parse_time(time) for item, time in stored.expiries.items()})
-    except (*_DAMAGE, EventError) as error:
-        raise StateError(f"the stored state of {spec.name} is damaged: {error}") from None
+    except _DAMAGE as error:
+        raise StateError(f"{what} is damaged: {error}") from None
     return state
 
 
 def dump_setup(spec: OperatorSpec) -> bytes:
     """The kind and settings, to be stored beside the keys."""
-    return msgspec.msgpack.encode(_Setup(FORMAT, spec.kind, _stored_form(spec.settings)))
+    return seal(_Setup(spec.kind, _stored_form(spec.settings)))
 
 
 def require_fit(spec: OperatorSpec, setup: bytes, remedy: str) -> None:
     """Raise StateError, ending in `remedy`, unless state stored with `setup` suits today's settings."""
     try:
-        _require_known_format(setup)
-        stored = msgspec.msgpack.decode(setup, type=_Setup)
-    except _DAMAGE as error:
-        raise StateError(f"the stored settings of {spec.name} are damaged: {error}; {remedy}") from None
+        stored = unseal(setup, _Setup, f"the stored copy of the settings of {spec.name}")
+    except StateError as error:
+        raise StateError(f"{error}. To start over, {remedy}") from None
     changes = [f"`kind` was {shown(stored.kind)}"] if stored.kind != spec.kind else _changes(spec, stored)
     if changes:
         raise StateError(
@@ -90,8 +124,8 @@ def _stored_form(settings: object) -> Any:
     return msgspec.msgpack.decode(msgspec.msgpack.encode(settings, enc_hook=lambda matrix: matrix.digest()))
 
 
-def _require_known_format(data: bytes) -> None:
-    found = msgspec.msgpack.decode(data, type=_Version).format
+def require_known_format(found: int) -> None:
+    """Raise StateError for state that a later release wrote."""
     if found > FORMAT:
         raise StateError(
             f"the state has format {found} and this liveopt reads up to {FORMAT}; upgrade liveopt"
