@@ -1,0 +1,172 @@
+"""`limits`, `nested` and `degree`: each item counts against some counters, and each counter has a limit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from liveopt.operators.compiled import Floats, Ints, Ints32, grown, kernel
+from liveopt.operators.constraints.base import BLOCKED, ConstrainedItem, Constraint, Tracker, summed
+from liveopt.operators.constraints.settings import ConstraintSettings, Counter, Limit
+from liveopt.operators.errors import EventError
+from liveopt.operators.objectives.base import as_slots
+from liveopt.operators.packed import NO_FLOATS, PackedRows
+
+
+class Counters(Constraint):
+    """A row lists an item's counters.
+
+    For the bound, each family of counters is relaxed to a matroid by keeping only the item's first value
+    in it. A row's values give the number of the family where a counter is kept, and are 0 elsewhere.
+    """
+
+    __slots__ = ("_settings", "rows")
+
+    fields = ("between", "groups")
+
+    def __init__(self, settings: ConstraintSettings) -> None:
+        self._settings = settings
+        self.rows = PackedRows(_limit_of)
+
+    def check(self, item: ConstrainedItem) -> None:
+        if self._settings.degree is not None and item.between is None:
+            raise EventError("missing field `between`, which the setting `degree` needs")
+
+    def put(self, slot: int, item: ConstrainedItem) -> None:
+        counters: dict[Counter, float] = {}
+        for family, chains in enumerate(counters_of(self._settings, item), 1):
+            for index, chain in enumerate(chains):
+                for counter in chain:
+                    counters.setdefault(counter, 0 if index else family)
+        self.rows.put(slot, counters, counters.values())
+
+    def remove(self, slot: int) -> None:
+        self.rows.remove(slot)
+
+    def tracker(self) -> Tracker:
+        return _Counts(self.rows)
+
+    def best_sums(self, slots: Ints, gains: Floats, most: int) -> Iterator[tuple[float, float]]:
+        rows = self.rows
+        for family in range(1, self._settings.families + 1):
+            taken = _take_in_order(rows.spans, rows.columns, rows.values, rows.traits, slots, family, most)
+            yield summed(gains[taken], most)
+
+
+def counters_of(settings: ConstraintSettings, item: ConstrainedItem) -> Iterator[list[list[Counter]]]:
+    """For each family, for each of the item's limited values in it, the counters that it counts against."""
+    groups = item.groups or {}
+    for group, limit in sorted(settings.limits.items()):
+        yield _flat(f"limits.{group}", _names(groups.get(group)), limit)
+    for group, limits in sorted(settings.nested.items()):
+        chains = (_nested(f"nested.{group}", path, limits) for path in _names(groups.get(group)))
+        yield [chain for chain in chains if chain]
+    if settings.degree is not None:
+        yield _flat("degree", _names(list(item.between or ())), settings.degree)
+
+
+def _names(values: str | int | list[str | int] | None) -> list[str]:
+    if values is None:
+        return []
+    return list(dict.fromkeys(map(str, values))) if isinstance(values, list) else [str(values)]
+
+
+def _flat(family: str, values: list[str], limit: Limit) -> list[list[Counter]]:
+    limits = {"default": limit} if isinstance(limit, int) else limit
+    found = ((value, limits.get(value, limits.get("default"))) for value in values)
+    return [[(family, value, most)] for value, most in found if most is not None]
+
+
+def _nested(family: str, path: str, limits: dict[str, int]) -> list[Counter]:
+    parts = path.strip("/").split("/")
+    chain = []
+    for depth in range(1, min(len(parts), max(name.count("/") for name in limits) + 1) + 1):
+        prefix = "/".join(parts[:depth])
+        # The most specific line wins: "home/kitchen", then "home/*", then "*/*".
+        patterns = ("/".join(parts[:kept] + ["*"] * (depth - kept)) for kept in range(depth, -1, -1))
+        most = next((limits[pattern] for pattern in patterns if pattern in limits), None)
+        if most is not None:
+            chain.append((family, prefix, most))
+    return chain
+
+
+def _limit_of(counter: Counter) -> float:
+    return counter[2]
+
+
+class _Counts(Tracker):
+    __slots__ = ("_counts", "_holders", "_members", "_rows")
+
+    def __init__(self, rows: PackedRows) -> None:
+        self._rows = rows
+        self._counts = NO_FLOATS
+        self._members: list[int] = []
+        self._holders: dict[int, list[int]] | None = None
+
+    def reset(self, members: Sequence[int]) -> None:
+        self._counts = np.zeros(len(self._rows.traits))
+        self._members = list(members)
+        self._holders = None
+        _count(self._rows.spans, self._rows.columns, self._counts, as_slots(members))
+
+    def add(self, slot: int) -> None:
+        self._counts = grown(self._counts, len(self._rows.traits))
+        self._members.append(slot)
+        self._holders = None
+        _count(self._rows.spans, self._rows.columns, self._counts, as_slots([slot]))
+
+    def screen(self, slots: Ints, scores: Floats) -> None:
+        rows = self._rows
+        self._counts = grown(self._counts, len(rows.traits))
+        _screen(rows.spans, rows.columns, rows.traits, self._counts, slots, scores)
+
+    def circuits(self, slot: int) -> Iterator[list[int]]:
+        if self._holders is None:
+            self._holders = {}
+            for member in self._members:
+                for counter in self._rows.row(member):
+                    self._holders.setdefault(counter, []).append(member)
+        for counter in self._rows.row(slot):
+            holders = self._holders.get(counter, [])
+            if len(holders) >= self._rows.traits[counter]:
+                yield holders
+
+
+@kernel
+def _count(spans: Ints, columns: Ints32, counts: Floats, slots: Ints) -> None:
+    for slot in slots:
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            counts[columns[at]] += 1
+
+
+@kernel
+def _screen(
+    spans: Ints, columns: Ints32, limits: Floats, counts: Floats, slots: Ints, scores: Floats
+) -> None:
+    for index, slot in enumerate(slots):
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            if counts[columns[at]] >= limits[columns[at]]:
+                scores[index] = BLOCKED
+                break
+
+
+@kernel
+def _take_in_order(
+    spans: Ints, columns: Ints32, kept_for: Floats, limits: Floats, slots: Ints, family: int, most: int
+) -> Ints:
+    """The places in `slots` of the items that fit in turn, under one family's matroid."""
+    counts = np.zeros(len(limits))
+    taken = np.empty(min(most, len(slots)), np.int64)
+    size = 0
+    for index, slot in enumerate(slots):
+        fits = True
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            limit = limits[columns[at]]
+            fits = fits and limit > 0 and (kept_for[at] != family or counts[columns[at]] < limit)
+        if fits:
+            for at in range(spans[slot, 0], spans[slot, 1]):
+                counts[columns[at]] += kept_for[at] == family
+            taken[size] = index
+            size += 1
+            if size == len(taken):
+                break
+    return taken[:size]

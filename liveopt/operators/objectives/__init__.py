@@ -1,0 +1,1 @@
+"""Submodular set functions over items, shared by `select` and `schedule`."""

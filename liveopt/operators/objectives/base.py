@@ -1,0 +1,164 @@
+"""What an algorithm may ask of an objective.
+
+An Objective stores one key's items in numbered slots, which the algorithm chooses and reuses. An
+Evaluation is f at one growing set of them. Every objective is submodular and has f(empty set) = 0.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from liveopt.operators.compiled import Floats, Ints
+from liveopt.operators.items import ItemEvent
+
+if TYPE_CHECKING:
+    from liveopt.operators.objectives.settings import ObjectiveSettings
+
+# A gain below this share of the value so far is rounding, and counts as none.
+NEGLIGIBLE = 1e-12
+
+
+def as_slots(slots: Sequence[int]) -> Ints:
+    """Slots as kernels take them."""
+    return np.array(slots, np.int64)
+
+
+class Evaluation(ABC):
+    """f at the set `members`, with the incremental state that makes a gain cheap.
+
+    Once a member is removed from the objective, only `reset` may be called. Gains are asked only of
+    items that are not members.
+    """
+
+    __slots__ = ("members", "value")
+
+    def __init__(self) -> None:
+        self.members: list[int] = []
+        self.value = 0.0
+
+    @abstractmethod
+    def gains(self, slots: Ints) -> Floats:
+        """What each of these items would add, in a new array."""
+
+    def gain(self, slot: int) -> float:
+        """What one item would add."""
+        return float(self.gains(as_slots([slot]))[0])
+
+    def further_gains(self, slots: Ints) -> Floats:
+        """As `gains`, but members may be among the items, and gain nothing."""
+        gains = self.gains(slots)
+        if self.members:
+            gains[np.isin(slots, self.members, kind="table")] = 0.0
+        return gains
+
+    def add(self, slot: int) -> float:
+        """Make an item a member, and return its gain."""
+        gain = self._add(slot)
+        self.members.append(slot)
+        self.value += gain
+        return gain
+
+    def reset(self, members: Sequence[int] = ()) -> list[float]:
+        """Start again from these members, and return what each added to those before it."""
+        members = list(members)
+        self._clear()
+        self.members = []
+        self.value = 0.0
+        return [self.add(slot) for slot in members]
+
+    def profile(self, slot: int) -> Floats:
+        """An item's gain over each prefix of the members, from the empty one to all of them."""
+        members = self.members
+        self.reset()
+        gains = [self.gain(slot)]
+        for member in members:
+            self.add(member)
+            gains.append(self.gain(slot))
+        return np.array(gains)
+
+    def _adopt(self, members: Sequence[int], gains: Floats) -> list[float]:
+        """End a `reset` that a kernel did in one go, with the value that `add` would have reached."""
+        self.members = list(members)
+        self.value = float(np.add.accumulate(gains)[-1]) if self.members else 0.0
+        increments: list[float] = gains.tolist()
+        return increments
+
+    @abstractmethod
+    def _add(self, slot: int) -> float:
+        """Update the state for one more member, and return the same bits as `gain` would have."""
+
+    @abstractmethod
+    def _clear(self) -> None:
+        """Return the state to that of the empty set."""
+
+
+class Objective(ABC):
+    """One key's items as f sees them."""
+
+    __slots__ = ()
+
+    # The fields of an insert that it reads, and the settings that only make sense with it.
+    fields: ClassVar[tuple[str, ...]]
+    options: ClassVar[tuple[str, ...]] = ()
+    monotone: ClassVar[bool] = True
+    # Whether a gain is the same over every set.
+    modular: ClassVar[bool] = False
+    # How far rounding can lift a gain as the set grows, relative to the largest value involved. The
+    # built-in kernels are arranged so that it cannot, which lets lazy searches skip ties.
+    noise: ClassVar[float] = 0.0
+
+    @abstractmethod
+    def __init__(self, settings: "ObjectiveSettings") -> None: ...
+
+    @classmethod  # noqa: B027
+    def check_settings(cls, settings: "ObjectiveSettings") -> None:
+        """Raise ConfigError if a setting that it needs is missing."""
+
+    @abstractmethod
+    def check(self, item: ItemEvent) -> float:
+        """Validate an item, and return a cheap ceiling on its gain. Changes nothing; raises EventError.
+
+        An item with a finite ceiling need not be `put` until it could matter.
+        """
+
+    @abstractmethod
+    def put(self, slot: int, item: ItemEvent) -> None:
+        """Store a checked item in an empty slot."""
+
+    @abstractmethod
+    def remove(self, slot: int) -> None:
+        """Empty a slot."""
+
+    @abstractmethod
+    def evaluation(self) -> Evaluation:
+        """f at the empty set."""
+
+    def value(self, members: Sequence[int]) -> float:
+        """f of a set, as records report it. The last bits may depend on the order."""
+        evaluation = self.evaluation()
+        evaluation.reset(members)
+        return evaluation.value
+
+    def losses(self, members: Sequence[int]) -> Floats:
+        """What f would lose without each member."""
+        evaluation = self.evaluation()
+        losses = np.empty(len(members))
+        for index, member in enumerate(members):
+            evaluation.reset([*members[:index], *members[index + 1 :]])
+            losses[index] = evaluation.gain(member)
+        return losses
+
+    def relaxations(self, members: Sequence[int]) -> Iterator[Evaluation]:
+        """Evaluations that each bound f from above, given a good set in order of choice.
+
+        For each and for every S, f(S) <= its value + the sum of its `further_gains` over S, and none of
+        those exceeds the item's gain over the empty set. That holds at the empty set under any f, and at
+        any set under a monotone f.
+        """
+        evaluation = self.evaluation()
+        sizes = {0, len(members) // 4, len(members)} if self.monotone and not self.modular else {0}
+        for size in sorted(sizes):
+            evaluation.reset(members[:size])
+            yield evaluation

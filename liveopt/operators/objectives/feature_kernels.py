@@ -1,0 +1,206 @@
+"""Kernels for objectives that sum, over features, a concave function of what the set brings to each.
+
+`levels` holds one number per feature, 0 for the empty set: the largest value (BEST), the chance of a
+hit (CHANCE), or the sum of the values (the rest). `weights` scales each feature's share.
+"""
+
+import math
+
+import numpy as np
+
+from liveopt.operators.compiled import Floats, Ints, Ints32, kernel
+
+BEST, CHANCE, ROOT, LOG, SATURATE = range(5)
+
+
+@kernel
+def _rise(rule: int, level: float, value: float) -> float:
+    """What one value adds. Each form falls as `level` grows even after rounding."""
+    if rule == BEST:
+        return max(value - level, 0.0)
+    if rule == CHANCE:
+        return value * (1.0 - level)
+    if rule == ROOT:
+        return value / (math.sqrt(level + value) + math.sqrt(level))
+    if rule == LOG:
+        return math.log1p(value / (1.0 + level))
+    return min(value, max(1.0 - level, 0.0))
+
+
+@kernel
+def _raised(rule: int, level: float, value: float) -> float:
+    if rule == BEST:
+        return max(level, value)
+    if rule == CHANCE:
+        return min(level + value * (1.0 - level), 1.0)
+    return level + value
+
+
+@kernel
+def _gain(
+    rule: int, columns: Ints32, values: Floats, weights: Floats, levels: Floats, start: int, end: int
+) -> float:
+    total = 0.0
+    # Unsigned indices spare the compiler's test for negative ones.
+    for at in range(np.uint64(start), np.uint64(end)):
+        column = np.uint32(columns[at])
+        total += weights[column] * _rise(rule, levels[column], values[at])
+    return total
+
+
+@kernel
+def gains(
+    rule: int, spans: Ints, columns: Ints32, values: Floats, weights: Floats, levels: Floats, slots: Ints
+) -> Floats:
+    found = np.empty(len(slots))
+    for index, slot in enumerate(slots):
+        found[index] = _gain(rule, columns, values, weights, levels, spans[slot, 0], spans[slot, 1])
+    return found
+
+
+@kernel
+def add(
+    rule: int,
+    spans: Ints,
+    columns: Ints32,
+    values: Floats,
+    weights: Floats,
+    levels: Floats,
+    touched: Ints32,
+    slot: int,
+) -> float:
+    """Add an item and return its gain. `touched[0]` counts the features listed after it."""
+    start, end = spans[slot, 0], spans[slot, 1]
+    gain = _gain(rule, columns, values, weights, levels, start, end)
+    for at in range(start, end):
+        column = columns[at]
+        if levels[column] == 0.0:
+            touched[0] += 1
+            touched[touched[0]] = column
+        levels[column] = _raised(rule, levels[column], values[at])
+    return gain
+
+
+@kernel
+def clear(levels: Floats, touched: Ints32) -> None:
+    for index in range(1, touched[0] + 1):
+        levels[touched[index]] = 0.0
+    touched[0] = 0
+
+
+@kernel
+def reset(
+    rule: int,
+    spans: Ints,
+    columns: Ints32,
+    values: Floats,
+    weights: Floats,
+    levels: Floats,
+    touched: Ints32,
+    members: Ints,
+) -> Floats:
+    clear(levels, touched)
+    found = np.empty(len(members))
+    for index, slot in enumerate(members):
+        found[index] = add(rule, spans, columns, values, weights, levels, touched, slot)
+    return found
+
+
+@kernel
+def profile(
+    rule: int,
+    spans: Ints,
+    columns: Ints32,
+    values: Floats,
+    weights: Floats,
+    spare: Floats,
+    members: Ints,
+    slot: int,
+) -> Floats:
+    """An item's gain over each prefix of the members. `spare` is all zeros before and after."""
+    start, end = spans[slot, 0], spans[slot, 1]
+    # While this runs, `spare` maps the item's features to their places in its row, counted from 1.
+    own = np.empty(end - start + 1)
+    own[0] = 0.0
+    for at in range(start, end):
+        spare[columns[at]] = at - start + 1
+        own[at - start + 1] = 0.0
+    found = np.empty(len(members) + 1)
+    for step in range(len(members) + 1):
+        total = 0.0
+        for at in range(start, end):
+            total += weights[columns[at]] * _rise(rule, own[at - start + 1], values[at])
+        found[step] = total
+        if step < len(members):
+            for at in range(spans[members[step], 0], spans[members[step], 1]):
+                place = int(spare[columns[at]])
+                if place:
+                    own[place] = _raised(rule, own[place], values[at])
+    for at in range(start, end):
+        spare[columns[at]] = 0.0
+    return found
+
+
+@kernel
+def losses(
+    rule: int, spans: Ints, columns: Ints32, values: Floats, weights: Floats, spare: Floats, members: Ints
+) -> Floats:
+    """Each member's gain over all the others, from the levels before it and after it."""
+    count = 0
+    for slot in members:
+        count += spans[slot, 1] - spans[slot, 0]
+    before = np.empty(count)
+    count = 0
+    for slot in members:
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            before[count] = spare[columns[at]]
+            spare[columns[at]] = _raised(rule, before[count], values[at])
+            count += 1
+    _wipe(spans, columns, spare, members)
+    found = np.empty(len(members))
+    for index in range(len(members) - 1, -1, -1):
+        total = 0.0
+        for at in range(spans[members[index], 1] - 1, spans[members[index], 0] - 1, -1):
+            count -= 1
+            column = columns[at]
+            total += weights[column] * _rise(rule, _raised(rule, before[count], spare[column]), values[at])
+            spare[column] = _raised(rule, spare[column], values[at])
+        found[index] = total
+    _wipe(spans, columns, spare, members)
+    return found
+
+
+@kernel
+def _wipe(spans: Ints, columns: Ints32, levels: Floats, members: Ints) -> None:
+    for slot in members:
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            levels[columns[at]] = 0.0
+
+
+@kernel
+def lower_to_runner_up(
+    spans: Ints,
+    columns: Ints32,
+    values: Floats,
+    weights: Floats,
+    levels: Floats,
+    touched: Ints32,
+    spare: Floats,
+    members: Ints,
+    share: float,
+) -> float:
+    """For BEST: keep only `share` of each feature's lead over its second best value; return the new f."""
+    for index in range(1, touched[0] + 1):
+        levels[touched[index]] = 0.0
+    for slot in members:
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            column = columns[at]
+            spare[column] = max(spare[column], min(levels[column], values[at]))
+            levels[column] = max(levels[column], values[at])
+    total = 0.0
+    for index in range(1, touched[0] + 1):
+        column = touched[index]
+        levels[column] = spare[column] + share * (levels[column] - spare[column])
+        spare[column] = 0.0
+        total += weights[column] * levels[column]
+    return total
