@@ -1,11 +1,14 @@
 """The entry point: finds the command, and turns errors into messages and exit statuses."""
 
+import os
 import sys
 from importlib import import_module
+from typing import NoReturn
 
 import typer
 
 from liveopt import __version__
+from liveopt.cli.output import OutputClosed, notify
 from liveopt.operators.errors import ConfigError, InputError, LiveoptError
 
 # Each is a function of that name in the module of that name.
@@ -33,7 +36,24 @@ def main() -> None:
     for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
         app.command(name)(getattr(import_module(f"liveopt.cli.{name}"), name))
     try:
-        app(prog_name="liveopt")
+        try:
+            app(prog_name="liveopt")
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()
     except LiveoptError as error:
-        print(f"liveopt: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, ConfigError | InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, ConfigError | InputError) else 1)
+    except (OutputClosed, BrokenPipeError):
+        _fail(None, 141)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error), 1)
+    except MemoryError:
+        _fail("out of memory; `max_items` and `max_keys` in the pipeline file bound what is kept", 1)
+
+
+def _fail(message: str | None, status: int) -> NoReturn:
+    if message is not None:
+        notify(message)
+    # What could not be written is still buffered, and would fail again as the interpreter exits.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sys.exit(status)

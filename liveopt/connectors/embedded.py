@@ -1,37 +1,76 @@
 """Hosting an engine in this process."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from time import perf_counter
 
+from liveopt.connectors.events import Batch
+from liveopt.connectors.events.bookmarks import Bookmark
 from liveopt.engine.engine import Engine
 from liveopt.engine.monitor import Monitor
 from liveopt.engine.outcome import Outcome, apply_lines
 from liveopt.operators.base import Record
 
-
-def _posted(index: int) -> str:
-    return f"POST /events, line {index + 1}"
+Emit = Callable[[Sequence[Record]], None]
 
 
 class Runner:
-    """Applies batches from any thread, one at a time, and tells the monitor. It attaches the engine."""
+    """Applies batches from any thread, one at a time, emits their records and tells the monitor.
 
-    def __init__(self, engine: Engine, monitor: Monitor, emit: Callable[[Sequence[Record]], None]) -> None:
+    A batch that fails, as on a full disk, may be half applied. So the runner then keeps the error
+    as `failure`, calls `on_failure`, and takes nothing more.
+    """
+
+    def __init__(self, engine: Engine, monitor: Monitor, emit: Emit) -> None:
         self.engine = engine
         self.monitor = monitor
+        self.failure: BaseException | None = None
+        self.on_failure: Callable[[], None] = lambda: None
         self._emit = emit
-        monitor.attach(engine)
-        monitor.ready = True
+        self._start()
 
-    def submit(self, lines: list[bytes], place: Callable[[int], str] = _posted) -> Outcome:
-        """Apply lines of JSON and emit their records. `place` names a line, by index, for the monitor."""
-        with self.monitor.lock:
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Around a whole run. There is work to do here only where state is kept."""
+        yield
+
+    def start_of(self, path: str) -> Bookmark | None:
+        """Where to go on with the input that is read next; None for all of it, without bookmarks."""
+        return None
+
+    def submit(self, lines: list[bytes]) -> Outcome:
+        """Apply the lines of JSON of one request."""
+        return self.feed(Batch("POST /events", lines, range(1, len(lines) + 1)))
+
+    def feed(self, batch: Batch) -> Outcome:
+        """Apply one batch of an input."""
+        with self._turn():
             started = perf_counter()
-            outcome = apply_lines(self.engine.send, lines)
-            accepted = len(lines) - len(outcome.rejections)
+            outcome = apply_lines(self.engine.send, batch.lines)
+            accepted = len(batch.lines) - len(outcome.rejections)
             self.monitor.processed(accepted, perf_counter() - started, outcome.records)
-            for index, error in outcome.rejections:
-                self.monitor.rejected(error, place(index))
-            if outcome.records:
-                self._emit(outcome.records)
+            for place, error in batch.problems(outcome.rejections):
+                self.monitor.rejected(error, place)
+            self._publish(batch, outcome)
         return outcome
+
+    def _start(self) -> None:
+        self.monitor.attach(self.engine)
+        self.monitor.ready = True
+
+    def _publish(self, batch: Batch, outcome: Outcome) -> None:
+        if outcome.records:
+            self._emit(outcome.records)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self.monitor.lock:
+            if self.failure is not None:
+                raise self.failure
+            try:
+                yield
+            except BaseException as error:
+                self.failure = error
+                self.monitor.ready = False
+                self.on_failure()
+                raise

@@ -35,6 +35,12 @@ def source_name(path: str) -> str:
     return "stdin" if path == STDIN else path if path.isprintable() else repr(path)
 
 
+def require_readable(path: str) -> None:
+    """Raise InputError now for a file that could not be read later. A pipe is not opened."""
+    if path != STDIN and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
+        next(_chunks(path), None)
+
+
 def read_blocks(path: str) -> Iterator[Block]:
     """The lines of a file, or of stdin for "-". Raises InputError."""
     return split_lines(as_utf8(_chunks(path), source_name(path)))
