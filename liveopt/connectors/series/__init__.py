@@ -1,0 +1,1 @@
+"""Market and meter exports, and ordinary tables, as series in UTC."""

@@ -1,0 +1,33 @@
+"""What a user may say about a file. An option settles only what the file itself leaves open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """The options that `series` and `backtest` share. Values are checked when a file is read."""
+
+    where: Sequence[str] = ()  # --where COL=VALUE, repeatable
+    timezone: str | None = None  # --timezone
+    time_column: str | None = None  # --time-column
+    date_order: str | None = None  # --date-order dmy|mdy|ymd
+    stamps: str | None = None  # --stamps start|end
+    decimal: str | None = None  # --decimal point|comma
+    encoding: str | None = None  # --encoding
+    sheet: str | None = None  # --sheet
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlantOptions(FileOptions):
+    """The options of `backtest`. Those of FileOptions apply to every file."""
+
+    columns: Sequence[str] = ()  # --column, repeatable: a price or generation column
+    price_column: str | None = None  # --price-column
+    energy_column: str | None = None  # --energy-column
+    price_unit: str | None = None  # --price-unit, such as EUR/MWh or ct/kWh
+    energy_unit: str | None = None  # --energy-unit Wh|kWh|MWh|GWh|W|kW|MW|GW
+    meter: str | None = None  # --meter interval|cumulative
+    energy_scale: float = 1.0  # --energy-scale: multiplies generation
+    price_timezone: str | None = None  # --price-timezone: in place of --timezone for prices
+    price_stamps: str | None = None  # --price-stamps start|end: in place of --stamps for prices
