@@ -6,7 +6,6 @@ from itertools import accumulate
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
-from prometheus_client.utils import floatToGoString
 
 from liveopt import __version__
 from liveopt.engine.monitor import Durations, Monitor
@@ -89,8 +88,8 @@ def _add(family: Metric, name: str, value: float | Durations, labels: dict[str, 
     if not isinstance(value, Durations):
         family.add_sample(f"liveopt_{name}", labels, value)
         return
-    for bound, count in zip((*value.BOUNDS, float("inf")), accumulate(value.counts), strict=True):
-        family.add_sample(f"liveopt_{name}_bucket", {**labels, "le": floatToGoString(bound)}, count)
+    for bound, count in zip((*map(float, value.BOUNDS), "+Inf"), accumulate(value.counts), strict=True):
+        family.add_sample(f"liveopt_{name}_bucket", {**labels, "le": str(bound)}, count)
     family.add_sample(f"liveopt_{name}_count", labels, sum(value.counts))
     family.add_sample(f"liveopt_{name}_sum", labels, value.total)
 
@@ -104,7 +103,7 @@ def _readings(monitor: Monitor) -> Iterator[_Reading]:
     for (operator, partition), messages in monitor.lags.items():
         yield "consumer_lag_messages", messages, {"operator": operator, "partition": str(partition)}
     for operator, tally in monitor.tallies.items():
-        for readings in (_of_operator, _of_trade if tally.trades else _of_solutions):
+        for readings in (_of_operator, _of_quality, _of_trade if tally.trades else _of_sets):
             for name, value, labels in readings(tally):
                 yield name, value, {"operator": operator, **labels}
     yield "checkpoint_age_seconds", monitor.checkpoint_age(), {}
@@ -127,19 +126,23 @@ def _of_operator(tally: Tally) -> Iterator[_Reading]:
     yield "checkpoint_pending_keys", sum(len(stage.changed or ()) for stage in tally.stages), {}
 
 
-def _of_solutions(tally: Tally) -> Iterator[_Reading]:
+def _of_quality(tally: Tally) -> Iterator[_Reading]:
     census = tally.census
-    yield "live_items", census.items, {}
     yield "solution_value", census.value, {}
     yield "solution_bound_ratio", census.ratio, {}
     yield "solution_worst_bound_ratio", census.worst_ratio, {}
-    for change, count in tally.sums.items():
-        yield "solution_changes_total", count, {"change": change}
     for key, solution in census.named.items():
         value, bound = solution["value"], solution["upper_bound"]
-        yield "key_live_items", solution["items"], {"key": key}
         yield "key_solution_value", value, {"key": key}
         yield "key_solution_bound_ratio", value / bound if bound else None, {"key": key}
+
+
+def _of_sets(tally: Tally) -> Iterator[_Reading]:
+    yield "live_items", tally.census.items, {}
+    for change, count in tally.sums.items():
+        yield "solution_changes_total", count, {"change": change}
+    for key, solution in tally.census.named.items():
+        yield "key_live_items", solution["items"], {"key": key}
 
 
 def _of_trade(tally: Tally) -> Iterator[_Reading]:
@@ -147,6 +150,6 @@ def _of_trade(tally: Tally) -> Iterator[_Reading]:
         yield f"energy_{flow}_total", tally.sums[flow], {}
     yield "energy_stored", tally.census.stored, {}
     yield "revenue", tally.sums["revenue"], {}
-    yield "trade_period_seconds", 60 * getattr(tally.spec.settings, "period_minutes", 60), {}
+    yield "trade_period_seconds", tally.period_seconds(), {}
     for key, solution in tally.census.named.items():
-        yield "key_energy_stored", solution.get("stored"), {"key": key}
+        yield "key_energy_stored", solution["stored"], {"key": key}

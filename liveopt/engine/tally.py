@@ -8,6 +8,7 @@ from itertools import islice
 from operator import attrgetter, itemgetter
 from typing import Any
 
+from liveopt.engine.keystate import KeyState
 from liveopt.engine.pipeline import OperatorSpec
 from liveopt.engine.stage import Stage
 from liveopt.operators.base import Record
@@ -58,8 +59,8 @@ class Tally:
         self.census = Census()
         # The recent records of a few keys, for the dashboard.
         self.followed: dict[str, deque[Record]] = {}
-        self._named_keys = named_keys
-        self._standing_fields = ("seq", "stored") if self.trades else ("seq", "value", "upper_bound")
+        self.named_keys = named_keys
+        self._standing_fields = ("seq", "value", "upper_bound", *(["stored"] if self.trades else []))
         self._standings: dict[str, tuple[Any, ...]] = {}
         self._census_due = 0.0
         # What detached stages counted, less what attached ones had counted before they came.
@@ -85,6 +86,10 @@ class Tally:
         for stage in self.stages:
             total.update(_counts(stage))
         return total
+
+    def accepted(self) -> int:
+        counts = self.counts()
+        return counts.total() - counts["unknown_deletes"]
 
     def add(self, records: Sequence[Record]) -> None:
         """Take in the operator's records of one batch."""
@@ -116,8 +121,12 @@ class Tally:
         """A key's whole answer, from whichever stage holds it."""
         return next((stage.solution(key) for stage in self.stages if key in stage.keys), None)
 
-    def item_count(self, key: str) -> int:
-        return sum(len(stage.keys[key].operator) for stage in self.stages if key in stage.keys)
+    def state_of(self, key: str) -> KeyState | None:
+        return next((stage.keys[key] for stage in self.stages if key in stage.keys), None)
+
+    def period_seconds(self) -> float:
+        """The length of a trade operator's period."""
+        return float(attrgetter("seconds")(self.spec.settings))
 
     def take_census(self) -> None:
         """Bring `census` up to date, unless one of many keys was taken a short while ago."""
@@ -131,9 +140,9 @@ class Tally:
         for stage in self.stages:
             census.items += sum(map(len, map(attrgetter("operator"), stage.keys.values())))
         self._sum_standings(census)
-        for key in self._named_keys:
-            if solution := self.solution(key):
-                census.named[key] = {**solution, "items": self.item_count(key)}
+        for key in self.named_keys:
+            if (state := self.state_of(key)) is not None:
+                census.named[key] = {**state.operator.solution(), "items": len(state.operator)}
         self.census = census
         self._census_due = time.monotonic() + CENSUS_REST * (time.thread_time() - started)
 
@@ -177,11 +186,9 @@ class Tally:
 
     def _sum_standings(self, census: Census) -> None:
         standings = self._standings.values()
-        total = sum(filter(None, map(itemgetter(1), standings)))
+        census.value = sum(filter(None, map(itemgetter(1), standings)))
         if self.trades:
-            census.stored = total
-            return
-        census.value = total
+            census.stored = sum(map(itemgetter(3), standings))
         bounded = [standing for standing in standings if standing[2]]
         if bounded:
             census.ratio = sum(map(itemgetter(1), bounded)) / sum(map(itemgetter(2), bounded))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import msgspec
 from aiohttp import web
@@ -14,13 +13,11 @@ from aiohttp import web
 from liveopt.connectors.http.access import Access
 from liveopt.connectors.http.replies import Refusal, json_reply
 from liveopt.engine.monitor import Monitor
+from liveopt.engine.outcome import Outcome
 from liveopt.engine.text import decode_text, marked_encoding
-from liveopt.operators.errors import InputError, LiveoptError
+from liveopt.operators.errors import InputError
 
-if TYPE_CHECKING:
-    from liveopt.engine.outcome import Outcome
-
-Submit = Callable[[list[bytes]], "Outcome"]
+Submit = Callable[[list[bytes]], Outcome]
 
 MAX_BODY_BYTES = 16 * 2**20
 MAX_BODY_EVENTS = 100_000
@@ -57,8 +54,9 @@ def _apply(submit: Submit, body: bytes) -> web.Response:
     numbers = list(events)
     try:
         outcome = submit(list(events.values()))
-    except (LiveoptError, OSError) as error:
-        raise Refusal(500, str(error)) from None
+    except Exception as error:
+        # The host stops on such a failure and reports it itself.
+        raise Refusal(500, str(error) or "the engine has stopped") from None
     rejected = len(outcome.rejections)
     listed = [
         {"line": numbers[index], "cause": error.cause, "error": str(error)}

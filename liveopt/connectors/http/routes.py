@@ -8,6 +8,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client.exposition import choose_encoder
 
 from liveopt.connectors.http.access import Access
+from liveopt.connectors.http.dashboard import dashboard_state, page_files
 from liveopt.connectors.http.intake import MAX_BODY_BYTES, Intake
 from liveopt.connectors.http.replies import Refusal, json_reply
 from liveopt.engine.metrics import registry_of
@@ -27,7 +28,6 @@ _HEADERS = {
     "connect-src 'self'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
 }
-_CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
 def application(
@@ -37,6 +37,9 @@ def application(
     app = web.Application(middlewares=[_as_json_on_error], client_max_size=MAX_BODY_BYTES)
     app.add_routes(
         [
+            web.get("/", reads.page),
+            web.get("/dashboard/state", reads.state),
+            web.get("/dashboard/{file}", reads.page),
             web.get("/metrics", reads.metrics),
             web.get("/healthz", reads.liveness),
             web.get("/readyz", reads.readiness),
@@ -70,6 +73,18 @@ class _Reads:
         self._access = access
         self._owner_of = owner_of
         self._registry = registry_of(monitor)
+        self._files = page_files()
+
+    async def page(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("file", "index.html")
+        if name not in self._files:
+            raise web.HTTPNotFound
+        body, content_type = self._files[name]
+        return web.Response(body=body, content_type=content_type, charset="utf-8")
+
+    async def state(self, request: web.Request) -> web.Response:
+        self._access.require_reader(request)
+        return json_reply(await asyncio.to_thread(dashboard_state, self._monitor, request.query))
 
     async def metrics(self, request: web.Request) -> web.Response:
         encode, content_type = choose_encoder(request.headers.get("Accept", ""))

@@ -1,6 +1,7 @@
 """Starting and stopping the HTTP server, on a thread beside the engine's."""
 
 import asyncio
+import errno
 import os
 import re
 import socket
@@ -19,6 +20,10 @@ from liveopt.engine.monitor import Monitor
 from liveopt.operators.errors import ConfigError, shown
 
 _ADDRESS = re.compile(r"(?:\[(?P<ipv6>[^]]+)\]:|(?P<host>[^:]*):)?(?P<port>[0-9]{1,5})")
+
+
+class PortTaken(ConfigError):
+    """Another program listens at the address."""
 
 
 @contextmanager
@@ -71,7 +76,8 @@ def _listen(address: str) -> socket.socket:
         return socket.create_server((host, int(parts["port"])), family=family)
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
-        raise ConfigError(
+        failure = PortTaken if getattr(error, "errno", None) == errno.EADDRINUSE else ConfigError
+        raise failure(
             f"cannot serve HTTP on {shown(address)}: {cause}; choose another, or port 0 for any free one"
         ) from None
 

@@ -1,0 +1,34 @@
+"""Who knows whom in a small town: close circles, a few ties between them, and slow change."""
+
+from itertools import count
+from random import Random
+from typing import Any
+
+from liveopt.connectors.demo.steps import Stream
+
+GIVEN_NAMES = "Ada Bo Cleo Dev Elif Finn Gita Hugo Ines Jun Kofi Lena Mina Noor Omar Pia"
+CIRCLES = "ABDFKLMR"
+TIES = 420
+
+
+def acquaintances(rng: Random) -> Stream:
+    circles = [[f"{name} {initial}." for name in GIVEN_NAMES.split()] for initial in CIRCLES]
+    numbers = count()
+
+    def tie(one: str, other: str) -> dict[str, Any]:
+        return {"op": "insert", "id": f"tie-{next(numbers)}", "between": [one, other]}
+
+    def new_tie() -> dict[str, Any]:
+        if rng.random() < 0.9:
+            return tie(*rng.sample(rng.choice(circles), 2))
+        return tie(*(rng.choice(circle) for circle in rng.sample(circles, 2)))
+
+    # Neighbours stay acquainted, so that nobody is ever cut off.
+    everyone = [person for circle in circles for person in circle]
+    lasting = [tie(person, everyone[place - 1]) for place, person in enumerate(everyone)]
+    passing = [new_tie() for _ in range(TIES - len(lasting))]
+    yield [*lasting, *passing, {"op": "solve"}]
+    while True:
+        ended = passing.pop(rng.randrange(len(passing)))
+        passing.append(new_tie())
+        yield [{"op": "delete", "id": ended["id"]}, passing[-1]]

@@ -1,0 +1,117 @@
+"""The dashboard's files, and the state that its page polls. The state's shape is private to the page."""
+
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib.resources import files
+from itertools import chain, islice
+from typing import Any
+
+from liveopt import __version__
+from liveopt.engine.monitor import RECENT_SECONDS, Monitor
+from liveopt.engine.tally import Tally
+from liveopt.operators.base import Record
+
+MAX_SHOWN_IDS = 200
+MAX_SHOWN_CHANGES = 12
+MAX_SUGGESTED_KEYS = 50
+
+_CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+
+def page_files() -> dict[str, tuple[bytes, str]]:
+    """The content and content type of each file of the page, by name."""
+    return {
+        file.name: (file.read_bytes(), content_type)
+        for file in (files("liveopt.connectors.http") / "page").iterdir()
+        if (content_type := _CONTENT_TYPES.get(file.name.rpartition(".")[2]))
+    }
+
+
+def dashboard_state(monitor: Monitor, chosen_keys: Mapping[str, str]) -> dict[str, Any]:
+    """Everything on the page. An operator's `view` is None while the engine is in a long batch."""
+    started = time.thread_time()
+    views = {}
+    with suppress(TimeoutError), monitor.between_batches(patience=0.5):
+        views = {name: _view(tally, chosen_keys.get(name)) for name, tally in monitor.tallies.items()}
+    with monitor.figures:
+        operators = [
+            {
+                "name": name,
+                "kind": tally.spec.kind,
+                "about": tally.spec.settings.describe(),
+                "keys": tally.key_count(),
+                "view": views.get(name),
+            }
+            for name, tally in monitor.tallies.items()
+        ]
+        return {**_health(monitor), "operators": operators, "cost": time.thread_time() - started}
+
+
+def _health(monitor: Monitor) -> dict[str, Any]:
+    now = time.time()
+    seconds = {second.at: second for second in monitor.recent_seconds}
+    first = max(int(now) - RECENT_SECONDS, int(monitor.started_at))
+    latest = [second for second in seconds.values() if second.at >= now - 10]
+    batches, busy = sum(second.batches for second in latest), sum(second.busy for second in latest)
+    return {
+        "pipeline": monitor.pipeline.name,
+        "version": __version__,
+        "ready": monitor.ready,
+        "now": now,
+        "uptime": now - monitor.started_at,
+        "accepted": sum(tally.accepted() for tally in monitor.tallies.values()),
+        # The current second is left out, because it is not over.
+        "throughput": [seconds[at].events if at in seconds else 0 for at in range(first, int(now))],
+        "latency": busy / batches if batches else None,
+        "busy": min(1.0, busy / 10),
+        "lag": sum(monitor.lags.values()) if monitor.lags else None,
+        "partitions": len(monitor.lags),
+        "checkpoint_age": monitor.checkpoint_age(),
+        "checkpoint_size": monitor.checkpoint_size,
+        "rejected": monitor.rejections.total(),
+        "rejections": list(reversed(monitor.recent_rejections)),
+    }
+
+
+def _view(tally: Tally, key: str | None) -> dict[str, Any]:
+    named = (name for name in tally.named_keys if tally.state_of(name))
+    first = islice(chain.from_iterable(stage.keys for stage in tally.stages), MAX_SUGGESTED_KEYS)
+    suggested = list(dict.fromkeys(chain(named, first)))
+    key = key or next(iter(suggested), None)
+    view: dict[str, Any] = {"key": key, "suggested": suggested, "solution": None}
+    if key is None or (state := tally.state_of(key)) is None:
+        return view
+    solution = tally.solution(key) or {}
+    history = list(tally.follow(key))
+    if tally.trades:
+        capacity = getattr(tally.spec.settings, "capacity", None)
+        totals = {name: solution[name] for name in ("stored", "value", "upper_bound", "total_revenue")}
+        period = tally.period_seconds()
+        return view | {"solution": totals, "periods": history, "capacity": capacity, "period": period}
+    changes = [_change(record) for record in reversed(history) if record["added"] or record["removed"]]
+    return view | {
+        "solution": _shortened(solution),
+        "changes": changes,
+        "items": len(state.operator),
+        "time": state.time,
+    }
+
+
+def _shortened(solution: Record) -> Record:
+    selected = solution["selected"][:MAX_SHOWN_IDS]
+    spans = solution.get("spans")
+    return {
+        **{name: solution[name] for name in ("seq", "value", "upper_bound")},
+        "size": len(solution["selected"]),
+        "selected": selected,
+        # A list, because an id such as `__proto__` is no safe key of a JavaScript object.
+        "spans": [spans[item] for item in selected] if spans else None,
+    }
+
+
+def _change(record: Record) -> Record:
+    added, removed = record["added"], record["removed"]
+    shown = {"added": added[:MAX_SHOWN_CHANGES], "removed": removed[:MAX_SHOWN_CHANGES]}
+    hidden = len(added) + len(removed) - sum(map(len, shown.values()))
+    return {"seq": record["seq"], **shown, "hidden": hidden}
