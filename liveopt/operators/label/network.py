@@ -1,0 +1,185 @@
+"""The paper's flow gadget at one threshold, kept at a maximum flow while labels come and go."""
+
+from collections.abc import Callable, Iterable
+from copy import copy
+from fractions import Fraction
+from math import frexp
+from typing import Any, Self
+
+import numpy as np
+
+from liveopt.operators.compiled import Ints
+from liveopt.operators.label.flow import (
+    PLENTY,
+    SERVED,
+    Arcs,
+    State,
+    close_journal,
+    make_scratch,
+    regroup,
+    route,
+)
+from liveopt.operators.label.graph import Graph
+
+# What a call from Python costs, in steps of a kernel.
+_CALL_WORK = 3000
+
+
+class Workshop:
+    """What the networks of one solve share: the graph, working space, and the count of work done.
+
+    Work is counted in arcs visited, never in time, so that a solve ends at the same point everywhere.
+    """
+
+    def __init__(self, graph: Graph[Any], pulse: Callable[[], None] = lambda: None) -> None:
+        self.graph = graph
+        self.scratch = make_scratch(graph.size, len(graph.heads))
+        self._pulse = pulse
+
+    @property
+    def work(self) -> int:
+        return int(self.scratch.counts[1])
+
+    def charge(self, steps: int = 0) -> None:
+        """Count a call from Python and its steps outside the kernels."""
+        self.scratch.counts[1] += _CALL_WORK + steps
+        self._pulse()
+
+
+class Network:
+    """Each vertex supplies `threshold` times its importance, edges carry their weight, labels absorb.
+
+    The labels' value reaches the threshold exactly when no supply is stranded. Otherwise the vertices
+    that stranded supply can reach form clusters, each with a ratio below the threshold.
+
+    All amounts are integers. Where they cannot be exact, capacities are rounded up and supplies down, so
+    stranded supply is always a proof. `earlier` is a network with the same labels whose flow is carried
+    over if it fits.
+    """
+
+    def __init__(
+        self, shop: Workshop, threshold: Fraction, labels: Iterable[int], earlier: "Network | None" = None
+    ) -> None:
+        graph = shop.graph
+        self.shop = shop
+        self.threshold = threshold
+        capacity, self.supply = _scaled(graph, threshold)
+        self._arcs = Arcs(graph.starts, graph.heads, graph.twins, capacity)
+        flow, held = np.zeros(len(capacity), np.int64), self.supply.copy()
+        if earlier and np.array_equal(capacity, earlier._arcs.capacity) and (held >= earlier.supply).all():
+            flow, held = earlier.state.flow.copy(), earlier.state.held + (held - earlier.supply)
+        labelled = np.zeros(graph.size, np.bool_)
+        labelled[list(labels)] = True
+        cluster = np.where(labelled, SERVED, 0)
+        self.state = State(
+            flow, held, labelled, cluster, np.full(graph.size, PLENTY), np.zeros_like(labelled)
+        )
+        shop.charge(8 * _CALL_WORK + 4 * len(capacity))
+        self._route(np.flatnonzero(labelled), pulling=True)
+        self._keep(np.arange(graph.size))
+        self.stranded = int(held[~labelled].sum())
+
+    @property
+    def labels(self) -> list[int]:
+        return np.flatnonzero(self.state.labelled).tolist()
+
+    def clusters(self) -> Ints:
+        """The number of each cluster, which is its first vertex."""
+        return np.flatnonzero(self.state.cluster == np.arange(len(self.supply)))
+
+    def members(self, vertex: int) -> Ints:
+        """The cluster of a vertex that is in one."""
+        return np.flatnonzero(self.state.cluster == self.state.cluster[vertex])
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.state = State._make(array.copy() for array in self.state)
+        self.shop.charge(len(self.state.flow) // 4)
+        return twin
+
+    def best(self, *, at_least: int = 1, trials: int | None = None, barred: int | None = None) -> int | None:
+        """The vertex whose label adds most flow (the first of equals), or None if none adds `at_least`.
+
+        Gains only fall as labels are added, so only a vertex whose bound leads is tried. After `trials`
+        tries it settles for the best of those.
+        """
+        bound, exact = self.state.bound, self.state.exact
+        hidden = [] if barred is None else [barred]
+        kept = bound[hidden]
+        bound[hidden] = 0
+        vertex = int(bound.argmax())
+        tried = 0
+        while bound[vertex] >= at_least and not exact[vertex]:
+            self._try(vertex)
+            tried += 1
+            vertex = int((bound * exact if tried == trials else bound).argmax())
+        enough = bound[vertex] >= at_least
+        bound[hidden] = kept
+        return vertex if enough else None
+
+    def add(self, vertex: int) -> None:
+        """Label a vertex that has no label."""
+        state = self.state
+        if state.cluster[vertex] == SERVED:
+            state.labelled[vertex] = True
+            return
+        members = self.members(vertex)
+        self._route(np.array([vertex]), pulling=True)
+        state.labelled[vertex] = True
+        self.stranded -= int(state.held[vertex])
+        self._keep(members)
+
+    def remove(self, label: int, *, only_if_spare: bool = False) -> bool:
+        """Take a label away and send what it absorbed to the others. Returns whether it went."""
+        state = self.state
+        state.labelled[label] = False
+        cut_off = self._route(np.array([label]), pulling=False)
+        loss = int(state.held[label])
+        if loss and only_if_spare:
+            close_journal(self._arcs, state, self.shop.scratch, True)
+            state.labelled[label] = True
+            return False
+        self.stranded += loss
+        if not loss:
+            close_journal(self._arcs, state, self.shop.scratch, False)
+            return True
+        state.cluster[cut_off] = label
+        members = np.flatnonzero(state.cluster != SERVED)
+        state.bound[members] = PLENTY
+        self._keep(members)
+        return True
+
+    def _try(self, vertex: int) -> None:
+        state = self.state
+        near_side = self._route(np.array([vertex]), pulling=True)
+        # The cut that holds this vertex back does the same to every vertex on its side.
+        state.bound[near_side] = np.minimum(state.bound[near_side], state.held[vertex])
+        state.exact[vertex] = True
+        close_journal(self._arcs, state, self.shop.scratch, True)
+
+    def _route(self, roots: Ints, *, pulling: bool) -> Ints:
+        reached = -1
+        while reached < 0:
+            self.shop.charge(len(self.supply) // 4)
+            reached = route(self._arcs, self.state, self.shop.scratch, roots, pulling)
+        return self.shop.scratch.queue[:reached]
+
+    def _keep(self, members: Ints) -> None:
+        close_journal(self._arcs, self.state, self.shop.scratch, False)
+        regroup(self._arcs, self.state, self.shop.scratch, members)
+        self.shop.charge(len(self.supply) // 2)
+
+
+def _scaled(graph: Graph[Any], threshold: Fraction) -> tuple[Ints, Ints]:
+    """Integer capacities and supplies in the proportion that the threshold asks for."""
+    above, below = threshold.as_integer_ratio()
+    if graph.whole and max(above * graph.total_importance, below * graph.degrees[0]) < PLENTY // 2:
+        return graph.weights.astype(np.int64) * below, graph.importances.astype(np.int64) * above
+    # Total supply comes to between 2**56 and 2**60. Steps of four bits let nearby thresholds share a flow.
+    shares = graph.importances / graph.total_importance
+    total = float(threshold) * graph.total_importance
+    shift = (60 - frexp(total)[1]) // 4 * 4
+    # No edge can carry more than all the supply; the factors outweigh the rounding of these products.
+    capacity = np.ceil(np.ldexp(np.minimum(graph.weights, 1.5 * total), shift))
+    supply = np.floor(shares * (np.ldexp(total, shift) * (1 - 2**-50)))
+    return capacity.astype(np.int64), supply.astype(np.int64)

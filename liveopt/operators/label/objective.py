@@ -1,0 +1,55 @@
+"""The exact value of a set of labels."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from liveopt.operators.compiled import Ints
+from liveopt.operators.label.flow import SERVED
+from liveopt.operators.label.network import Network, Workshop
+
+
+class Worst(NamedTuple):
+    """An unlabelled cluster of the least ratio."""
+
+    ratio: Fraction
+    cluster: Ints
+
+
+def worst_cluster(shop: Workshop, labels: Sequence[int]) -> Worst:
+    """Dinkelbach's method: take a cluster's ratio as the threshold until no cluster falls below it.
+
+    Some vertex with importance must be unlabelled.
+    """
+    graph = shop.graph
+    unlabelled = np.ones(graph.size, np.bool_)
+    unlabelled[list(labels)] = False
+    cluster = np.flatnonzero(unlabelled)
+    worst = Worst(graph.ratio(cluster), cluster)
+    alone = np.flatnonzero(unlabelled & (graph.importances > 0))
+    cluster = alone[[(graph.degrees[alone] / graph.importances[alone]).argmin()]]
+    worst = min(Worst(graph.ratio(cluster), cluster), worst, key=lambda found: found.ratio)
+    outside = ~unlabelled
+    while worst.ratio:
+        network = Network(shop, worst.ratio, np.flatnonzero(outside).tolist())
+        if not network.stranded:
+            break
+        cluster = neediest_cluster(network)
+        ratio = graph.ratio(cluster)
+        if ratio >= worst.ratio:
+            break  # Real weights, and a difference below their precision.
+        worst = Worst(ratio, cluster)
+        # Clusters only shrink as the threshold falls, so all else may as well absorb.
+        outside = network.state.cluster == SERVED
+    return worst
+
+
+def neediest_cluster(network: Network) -> Ints:
+    """The cluster that strands the largest share of its supply, which is the one of least ratio."""
+    state = network.state
+    inside = np.flatnonzero(state.cluster != SERVED)
+    stranded = np.bincount(state.cluster[inside], state.held[inside])
+    supply = np.bincount(state.cluster[inside], network.supply[inside])
+    return network.members(int((stranded / np.maximum(supply, 1)).argmax()))
