@@ -1,8 +1,9 @@
 """The undirected, weighted graph that a solve works on."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from math import fsum
 from typing import Generic, TypeVar
 
@@ -55,6 +56,7 @@ class Graph(Generic[VertexT]):
         if importances:
             for vertex, name in enumerate(self.names):
                 self.importances[vertex] = importances.get(name, self.importances[vertex])
+            self.importances[self.importances < SMALLEST_AMOUNT] = 0
 
         order = np.argsort(numbers[tails] * size + numbers[heads])
         self.tails = numbers[tails[order]].astype(np.int32)
@@ -91,10 +93,18 @@ class Graph(Generic[VertexT]):
         positions = np.zeros(self.size, np.int64)
         positions[kept] = np.arange(len(kept))
         arcs = inside[self.tails] & (self.tails < self.heads)
-        names = [self.names[vertex] for vertex in kept]
+        names = self.names_of(kept)
         ends = np.column_stack((positions[self.tails[arcs]], positions[self.heads[arcs]]))
         importances = dict(zip(names, self.importances[kept].tolist(), strict=True))
         return Graph(names, ends, self.weights[arcs], importances)
+
+    def names_of(self, vertices: Iterable[int]) -> list[VertexT]:
+        return [self.names[vertex] for vertex in vertices]
+
+    def vertices_named(self, names: Iterable[VertexT]) -> list[int]:
+        """Names that the graph does not have are passed over."""
+        wanted = set(names)
+        return [vertex for vertex, name in enumerate(self.names) if name in wanted]
 
     def in_given_order(self, vertices: ArrayLike) -> list[int]:
         """These vertices in the order that their names came in."""
@@ -115,6 +125,16 @@ class Graph(Generic[VertexT]):
         """The ratio of a cluster that has some importance."""
         cut, importance = self.measure(cluster)
         return Fraction(cut) / Fraction(importance)
+
+
+def named_graph(
+    pairs: Iterable[tuple[str, str]], weights: ArrayLike, importances: Mapping[str, float], *, by_degree: bool
+) -> Graph[str]:
+    """The graph of these edges and of the vertices that have an importance, whatever order they came in."""
+    ends = list(chain.from_iterable(pairs))
+    names = sorted({*ends, *importances}, key=name_order)
+    positions = {name: position for position, name in enumerate(names)}
+    return Graph(names, [positions[name] for name in ends], weights, importances, by_degree=by_degree)
 
 
 def _distinct_edges(size: int, ends: ArrayLike, weights: ArrayLike) -> tuple[Ints, Ints, Floats]:

@@ -1,7 +1,6 @@
 """The `label` operator: a changing graph, solved on demand."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Annotated, Any, Self
 
 import msgspec
@@ -10,7 +9,7 @@ from liveopt.operators.base import Operator, Record
 from liveopt.operators.errors import EventError, shown
 from liveopt.operators.events import Amount, Name, Text
 from liveopt.operators.label.events import LabelDelete, LabelInsert, Solve
-from liveopt.operators.label.graph import Graph, name_order
+from liveopt.operators.label.graph import Graph, named_graph
 from liveopt.operators.label.outcome import Outcome
 from liveopt.operators.label.settings import LabelSettings
 from liveopt.operators.label.solver import solve
@@ -88,10 +87,7 @@ class Label(Operator[LabelSettings]):
             return ()
         earlier = self._outcome
         graph = self._graph()
-        kept = set(earlier.selected)
-        answer = solve(
-            graph, self.settings, [vertex for vertex, name in enumerate(graph.names) if name in kept]
-        )
+        answer = solve(graph, self.settings, graph.vertices_named(earlier.selected))
         outcome = self._outcome = Outcome.of(graph, answer, _MOST_NAMED)
         self._stale = False
         if (outcome.selected, outcome.value) == (earlier.selected, earlier.value):
@@ -126,13 +122,13 @@ class Label(Operator[LabelSettings]):
         return item in self._edges or item in self._importances
 
     def _graph(self) -> Graph[str]:
-        importances = dict(self._importances.values())
-        ends = list(chain.from_iterable(edge[:2] for edge in self._edges.values()))
-        names = sorted({*ends, *importances}, key=name_order)
-        positions = {name: position for position, name in enumerate(names)}
-        weights = [edge[2] for edge in self._edges.values()]
-        by_degree = self.settings.importance == "degree"
-        return Graph(names, [positions[name] for name in ends], weights, importances, by_degree=by_degree)
+        edges = self._edges.values()
+        return named_graph(
+            (edge[:2] for edge in edges),
+            [edge[2] for edge in edges],
+            dict(self._importances.values()),
+            by_degree=self.settings.importance == "degree",
+        )
 
 
 def _vertex(name: Name, field: str) -> str:

@@ -30,10 +30,10 @@ class Outcome(Struct, frozen=True):
         """`most_named` limits how much of the worst cluster is listed."""
         bounded = not isinf(answer.value)
         return cls(
-            tuple(graph.names[vertex] for vertex in answer.labels),
+            tuple(graph.names_of(answer.labels)),
             answer.value if bounded else None,
             answer.upper_bound if bounded else None,
-            tuple(graph.names[vertex] for vertex in answer.worst_cluster[:most_named]),
+            tuple(graph.names_of(answer.worst_cluster[:most_named])),
             len(answer.worst_cluster),
             graph.size,
             graph.edge_count,

@@ -1,0 +1,114 @@
+"""`liveopt label`: solve one edge list."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from liveopt.cli.compiling import announce_compiling
+from liveopt.cli.output import notify, write_records
+from liveopt.operators.errors import InputError, shown
+
+if TYPE_CHECKING:
+    from liveopt.operators.label.solver import Progress
+
+# Seconds between lines of progress where stderr is not a terminal.
+_LOG_SECONDS = 5.0
+_FILE = "Reading the file"
+
+
+def label(
+    edges: Annotated[
+        str, Argument(metavar="EDGES", help="Two vertices a line, and perhaps a weight; - for stdin.")
+    ],
+    k: Annotated[int, Option("--k", "-k", help="How many vertices to label.")],
+    largest_component: Annotated[
+        bool, Option("--largest-component", help="Leave out all but the largest connected component.")
+    ] = False,
+    importance: Annotated[
+        str, Option(help="What a vertex counts for: uniform, or degree to play down outliers.")
+    ] = "uniform",
+    importances: Annotated[
+        str | None, Option(metavar="FILE", help="Rows of a vertex and its own importance.")
+    ] = None,
+    algorithm: Annotated[str, Option(help="auto, or greedy for the paper's algorithm alone.")] = "auto",
+    slack: Annotated[
+        bool, Option("--slack", help="Use more than k labels, to do as well as the best k for certain.")
+    ] = False,
+    effort: Annotated[float, Option(help="Scales the work spent on improving the labels.")] = 1.0,
+    seed: Annotated[int, Option(help="Seeds the swaps.")] = 0,
+    header: Annotated[
+        bool | None, Option(help="Whether the first row names the columns.", rich_help_panel=_FILE)
+    ] = None,
+    unweighted: Annotated[
+        bool, Option("--unweighted", help="Ignore every column but the vertices.", rich_help_panel=_FILE)
+    ] = False,
+    sum_repeats: Annotated[
+        bool, Option("--sum-repeats", help="Add up an edge that is listed again.", rich_help_panel=_FILE)
+    ] = False,
+    encoding: Annotated[
+        str | None, Option(help="Such as cp1252, where it is not Unicode.", rich_help_panel=_FILE)
+    ] = None,
+) -> None:
+    """Choose the vertices of a graph whose labels best predict the rest, and print the record."""
+    from liveopt.connectors.edgerows import read_text
+    from liveopt.connectors.edges import Layout, parse_edges, parse_importances
+    from liveopt.engine.settings import parse_settings
+    from liveopt.operators.label.graph import named_graph
+    from liveopt.operators.label.outcome import Outcome
+    from liveopt.operators.label.settings import LabelSettings
+    from liveopt.operators.label.solver import solve
+
+    options = {"algorithm": algorithm, "importance": importance, "slack": slack, "effort": effort}
+    settings = parse_settings({"k": k, "seed": seed, **options}, LabelSettings)
+    weights = parse_edges(
+        read_text(edges, encoding), edges, Layout(header, not unweighted, sum_repeats), notify
+    )
+    own = parse_importances(read_text(importances, encoding), importances) if importances else {}
+    if own and (strangers := own.keys() - {name for edge in weights for name in edge}):
+        raise InputError(f"{importances}: {shown(min(strangers))} is not a vertex of {edges}")
+
+    announce_compiling()
+    graph = named_graph(weights, list(weights.values()), own, by_degree=importance == "degree")
+    if largest_component:
+        graph = graph.largest_component()
+    if len(graph.components) > k:
+        notify(
+            f"the graph has {len(graph.components)} components and k is {k}, so one stays without a label "
+            "and the value is 0; give --largest-component, or raise --k"
+        )
+    with _progress() as report:
+        outcome = Outcome.of(graph, solve(graph, settings, report=report))
+    if outcome.value is None:
+        notify("every vertex that counts has a label, so the value is infinite and is printed as null")
+    write_records(
+        [{"operator": "label", "key": "default", "seq": len(weights), **outcome.change_from(Outcome())}]
+    )
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[["Progress"], None]]:
+    """Shows how a solve stands: as a spinner on a terminal, and elsewhere as a line now and then."""
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    live = console.is_terminal and not console.is_dumb_terminal
+    status = console.status("solving")
+    started = shown_at = monotonic()
+
+    def report(progress: "Progress") -> None:
+        nonlocal shown_at
+        now = monotonic()
+        if now - shown_at >= (0.2 if live else _LOG_SECONDS):
+            shown_at = now
+            text = f"{progress.stage}: value {progress.value:.4g}, at most {progress.upper_bound:.4g}"
+            (status.update if live else notify)(f"{text} ({now - started:.0f} s)")
+
+    if live:
+        status.start()
+    try:
+        yield report
+    finally:
+        status.stop()
