@@ -1,0 +1,155 @@
+"""`auto` where no exact method applies: primal-dual, then filling and local improvement."""
+
+from collections.abc import Iterable, Mapping
+from heapq import heappop, heappush
+from typing import Annotated, Any
+
+import msgspec
+
+from liveopt.operators.randomness import Random
+from liveopt.operators.schedule.ground import Ground
+from liveopt.operators.schedule.primal_dual import PrimalDual
+from liveopt.operators.schedule.requests import Item, by_order
+from liveopt.operators.schedule.search import Search
+from liveopt.operators.schedule.solver import Solver, independent
+
+# The work per event is fixed, and counted in moves tried so that it does not depend on a clock.
+MOVES = 12
+PROBES = 4
+DETOURS = 1
+DETOUR_MOVES = 8
+LARGEST_PART = 256
+
+_Swap = tuple[list[Item], list[Item]]
+
+
+class _Stored(msgspec.Struct):
+    stack: Any
+    selected: list[str]
+    random: Annotated[int, msgspec.Meta(ge=0)]
+
+
+class Improved(Solver):
+    """Carries one solution from event to event, and never lets it fall below the primal-dual one."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._guaranteed = PrimalDual(ground)
+        self._news = self._guaranteed.chosen.changes = set()
+        self._search = Search(ground)
+        self.chosen = self._search.chosen
+        self._random = Random(ground.settings.seed)
+        self._disturbed: set[Item] = set()
+
+    def add(self, item: Item) -> None:
+        self._guaranteed.add(item)
+        self._search.add(item)
+        self._disturbed.add(item)
+
+    def remove(self, item: Item) -> None:
+        if item in self.chosen:
+            self._disturbed.update(self._ground.near(item))
+        self._disturbed.discard(item)
+        self._guaranteed.remove(item)
+        self._search.remove(item)
+
+    def settle(self) -> None:
+        guaranteed, search = self._guaranteed.chosen, self._search
+        self._guaranteed.settle()
+        self._borrow_parts()
+        search.fill()
+        self._climb(self._disturbed, MOVES)
+        self._disturbed.clear()
+        ordered = self._ground.items.ordered
+        if ordered:
+            for _ in range(PROBES):
+                self._climb([ordered[self._random.below(len(ordered))]], MOVES)
+            for _ in range(DETOURS):
+                self._detour(ordered[self._random.below(len(ordered))])
+        search.fill()
+        if self.chosen.value() < guaranteed.value():
+            search.become(guaranteed)
+            search.fill()
+
+    def bound(self) -> float:
+        return self._guaranteed.bound()
+
+    def k(self) -> int:
+        return self._guaranteed.k()
+
+    def dump(self) -> Any:
+        return _Stored(self._guaranteed.dump(), sorted(item.id for item in self.chosen), self._random.state)
+
+    def load(self, state: Any, items: Mapping[str, Item]) -> None:
+        stored = msgspec.convert(state, _Stored)
+        self._guaranteed.load(stored.stack, items)
+        self._news.clear()
+        self._search.load(items.values(), independent(items, stored.selected, self._ground.conflicts))
+        self._random = Random(stored.random)
+
+    def _borrow_parts(self) -> None:
+        """Where the guaranteed solution has just changed, take it over if it is better there.
+
+        A connected part of the difference between two independent sets can be swapped on its own.
+        """
+        guaranteed, seen = self._guaranteed.chosen, set()
+
+        def differs(item: Item) -> bool:
+            return item not in seen and (item in guaranteed) != (item in self.chosen)
+
+        for start in sorted(self._news, key=by_order):
+            part = [start] if differs(start) else []
+            seen.update(part)
+            for item in part:
+                if len(part) <= LARGEST_PART:
+                    joined = sorted(filter(differs, self._ground.near(item)), key=by_order)
+                    seen.update(joined)
+                    part += joined
+            if len(part) > LARGEST_PART:
+                break
+            leaving = [item for item in part if item in self.chosen]
+            entering = [item for item in part if item in guaranteed]
+            if part and self._search.worth(leaving, entering, []) > 0:
+                self._search.swap(leaving, entering)
+        self._news.clear()
+
+    def _climb(
+        self, starts: Iterable[Item], moves: int, keeping: Item | None = None
+    ) -> tuple[float, list[_Swap]]:
+        """Try moves around some items, the most promising first, and then around those that succeed."""
+        search, gained, made = self._search, 0.0, []
+        queued = set(starts)
+        heap = sorted((-search.promise(item), item.order, item) for item in queued)
+        while heap and moves:
+            item = heappop(heap)[2]
+            queued.remove(item)
+            moves -= 1
+            move = search.move(item, keeping)
+            if move is not None and move[0] > 0:
+                gain, leaving, entering = move
+                search.swap(leaving, entering)
+                gained += gain
+                made.append((leaving, entering))
+                for other in self._affected(leaving) - queued:
+                    queued.add(other)
+                    heappush(heap, (-search.promise(other), other.order, other))
+        return gained, made
+
+    def _detour(self, item: Item) -> None:
+        """Force a move that loses, climb from there, and go back unless the whole trip gains."""
+        move = self._search.move(item)
+        if move is None:
+            return
+        gain, leaving, entering = move
+        self._search.swap(leaving, entering)
+        gained, made = self._climb(self._affected(leaving), DETOUR_MOVES, keeping=item)
+        if gain + gained <= 0:
+            for left, entered in reversed([(leaving, entering), *made]):
+                self._search.swap(entered, left)
+
+    def _affected(self, left: list[Item]) -> set[Item]:
+        """The items that stand a better chance now that these have left."""
+        found: set[Item] = set()
+        for item in left:
+            found.update(self._ground.near(item))
+        return {item for item in found if item not in self.chosen}
