@@ -15,6 +15,7 @@ from liveopt.operators.trade.battery import Battery
 LENGTH, SLOPE = 0, 1
 # Keeps a slope finite however long the energy has leaked.
 _STEEPEST = 1e200
+_TIE = 1 + 1e-12
 
 
 @kernel
@@ -106,9 +107,10 @@ def best_change(
     energy: float,
     prices: Floats,
     energies: Floats,
+    weights: Floats,
     steps: Floats,
 ) -> tuple[float, float]:
-    """The change of charge now that earns most on average over the scenarios, one to a row.
+    """The change of charge now that earns most on weighted average over the scenarios, one to a row.
 
     Also returns what the last stored unit is then expected to be worth.
     """
@@ -121,7 +123,7 @@ def best_change(
             total += energies[scenario, step] * steps[step]
         supply = max(supply, total)
     room = min(battery.capacity - battery.reserve, usable + energy + supply)
-    curves = np.zeros((scenarios, 3 * len(steps) + 2, 2))
+    curves = np.empty((scenarios, 3 * len(steps) + 2, 2))
     for scenario in range(scenarios):
         count = worth_of_charge(battery, prices[scenario], energies[scenario], steps, room, curves[scenario])
         curves[scenario, count, LENGTH] = np.inf
@@ -131,19 +133,19 @@ def best_change(
     free, paid, cost, outlet, gain = _trades(battery, price, energy, 1.0, room)
     level = max(usable - outlet, 0.0)
     rows = np.zeros(scenarios, np.int64)
-    for end, fetches in ((usable, gain), (usable + free, -1.0), (usable + free + paid, cost)):
-        while True:
-            worth, bend = _mean_slope(curves, rows, level)
-            if level >= end:
-                break
-            if worth <= fetches:
+    worth, bend = _mean_slope(curves, weights, rows, level)
+    for end, fetches in ((usable, gain), (usable + free, 0.0), (usable + free + paid, cost)):
+        while level < min(end, room):
+            worth, bend = _mean_slope(curves, weights, rows, level)
+            # A tie sells, unless selling brings nothing.
+            if fetches > 0 and worth <= fetches * _TIE:
                 return level - usable, worth
-            level = min(bend, end)
+            level = min(bend, end, room)
     return level - usable, worth
 
 
 @kernel
-def _mean_slope(curves: Floats, rows: Ints, level: float) -> tuple[float, float]:
+def _mean_slope(curves: Floats, weights: Floats, rows: Ints, level: float) -> tuple[float, float]:
     """The curves' mean slope just above `level`, and where it next changes.
 
     `rows` are cursors that only move up; the length of a row under a cursor has become its end.
@@ -156,9 +158,9 @@ def _mean_slope(curves: Floats, rows: Ints, level: float) -> tuple[float, float]
             curves[scenario, row + 1, LENGTH] += curves[scenario, row, LENGTH]
             row += 1
         rows[scenario] = row
-        total += curves[scenario, row, SLOPE]
+        total += weights[scenario] * curves[scenario, row, SLOPE]
         bend = min(bend, curves[scenario, row, LENGTH])
-    return total / len(rows), bend
+    return total, bend
 
 
 @kernel

@@ -44,19 +44,18 @@ class Inbox:
         return taken
 
     def outlook(self, now: float, seconds: int, count: int) -> Floats:
-        """A row of prices and one of energies for the `count` periods after `now`; NaN where unknown."""
-        table = np.empty((2, count))
+        """A row (price, energy) for each of the `count` periods after `now`; NaN where unknown."""
+        table = np.empty((count, 2))
         table.fill(math.nan)
         if self._periods:
-            prices, energies = table
             for time in self._periods.irange(now + seconds, now + count * seconds):
-                period, column = self._periods[time], round((time - now) / seconds) - 1
+                period, row = self._periods[time], round((time - now) / seconds) - 1
                 price = period.forecast_price if period.price is None else period.price
                 energy = period.forecast_energy if period.energy is None else period.energy
                 if price is not None:
-                    prices[column] = price
+                    table[row, 0] = price
                 if energy is not None:
-                    energies[column] = max(energy, 0.0)
+                    table[row, 1] = max(energy, 0.0)
         return table
 
     def __iter__(self) -> Iterator[Period]:
