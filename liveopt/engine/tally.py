@@ -60,7 +60,7 @@ class Tally:
         # The recent records of a few keys, for the dashboard.
         self.followed: dict[str, deque[Record]] = {}
         self.named_keys = named_keys
-        self._standing_fields = ("seq", "value", "upper_bound", *(["stored"] if self.trades else []))
+        self._standing_of = itemgetter("seq", "value", "upper_bound", *(["stored"] if self.trades else []))
         self._standings: dict[str, tuple[Any, ...]] = {}
         self._census_due = 0.0
         # What detached stages counted, less what attached ones had counted before they came.
@@ -99,8 +99,7 @@ class Tally:
             column = map(itemgetter(name), records)
             self.sums[name] += sum(column if self.trades else map(len, column))
         latest = dict(zip(map(_key, records), records, strict=True))
-        standings = map(itemgetter(*self._standing_fields), latest.values())
-        self._standings.update(zip(latest, standings, strict=True))
+        self._standings.update(zip(latest, map(self._standing_of, latest.values()), strict=True))
         self._remember(records, latest)
         # A drop need not emit a record, so dropped keys would pile up where nothing scrapes.
         if len(self._standings) > FEW_KEYS and len(self._standings) > 2 * self.key_count():
@@ -181,8 +180,10 @@ class Tally:
                 if known is None or (every_key and known[0] != state.seq):
                     if not every_key and time.thread_time() > deadline:
                         return
-                    solution = stage.solution(key) or {}
-                    self._standings[key] = tuple(map(solution.get, self._standing_fields))
+                    solution = {"seq": state.seq, **state.operator.solution()}
+                    # Between solves a `label` has no bound, and its last record's is the best there is.
+                    if known is None or not solution.get("stale"):
+                        self._standings[key] = self._standing_of(solution)
 
     def _sum_standings(self, census: Census) -> None:
         standings = self._standings.values()
@@ -192,7 +193,7 @@ class Tally:
         bounded = [standing for standing in standings if standing[2]]
         if bounded:
             census.ratio = sum(map(itemgetter(1), bounded)) / sum(map(itemgetter(2), bounded))
-            census.worst_ratio = min(value / bound for _, value, bound in bounded)
+            census.worst_ratio = min(value / bound for _, value, bound, *_ in bounded)
 
 
 def _counts(stage: Stage) -> dict[str, int]:

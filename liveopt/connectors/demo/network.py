@@ -9,6 +9,8 @@ from liveopt.connectors.demo.steps import Stream
 GIVEN_NAMES = "Ada Bo Cleo Dev Elif Finn Gita Hugo Ines Jun Kofi Lena Mina Noor Omar Pia"
 CIRCLES = "ABDFKLMR"
 TIES = 420
+STEPS_PER_UPDATE = 6
+TIES_PER_UPDATE = 12
 
 
 def acquaintances(rng: Random) -> Stream:
@@ -29,6 +31,8 @@ def acquaintances(rng: Random) -> Stream:
     passing = [new_tie() for _ in range(TIES - len(lasting))]
     yield [*lasting, *passing, {"op": "solve"}]
     while True:
-        ended = passing.pop(rng.randrange(len(passing)))
-        passing.append(new_tie())
-        yield [{"op": "delete", "id": ended["id"]}, passing[-1]]
+        yield from ([] for _ in range(STEPS_PER_UPDATE - 1))
+        ended = [passing.pop(rng.randrange(len(passing))) for _ in range(TIES_PER_UPDATE)]
+        begun = [new_tie() for _ in ended]
+        passing += begun
+        yield [*({"op": "delete", "id": each["id"]} for each in ended), *begun, {"op": "solve"}]

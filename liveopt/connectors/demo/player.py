@@ -34,7 +34,8 @@ class Player:
         for operator, rehearsal in self._rehearsals.items():
             if rehearsal.done():
                 rehearsal.result()
-                self._runner.submit(next(self._streams[operator]), "generated stream")
+                if lines := next(self._streams[operator]):
+                    self._runner.submit(lines, "generated stream")
                 self.waiting = [other for other in self.waiting if other != operator]
         if not self.waiting:
             self._beats_with_all += 1

@@ -53,7 +53,7 @@ class Summary:
         table.add_column("kind", style="dim", no_wrap=True)
         for heading in ("events", "value", "of bound"):
             table.add_column(heading, justify="right", no_wrap=True)
-        table.add_column("latest", no_wrap=True, max_width=max(8, self._console.width - 48))
+        table.add_column("latest", no_wrap=True, max_width=max(8, self._console.width - 52))
         with monitor.figures:
             for name, tally in monitor.tallies.items():
                 table.add_row(name, tally.spec.kind, *self._cells(name, tally))
@@ -65,8 +65,9 @@ class Summary:
             state = "compiling (first run only)" if name == self._waiting[0] else "waiting"
             return ["", "", "", Text(state, "yellow")]
         census = tally.census
+        value = f"{census.value:,.0f}" if census.value >= 100 else f"{census.value:.3g}"
         ratio = "-" if census.ratio is None else f"{census.ratio:.1%}"
-        return [f"{tally.accepted():,}", f"{census.value:,.6g}", Text(ratio, "green"), _latest(tally)]
+        return [f"{tally.accepted():,}", value, Text(ratio, "green"), _latest(tally)]
 
 
 def _latest(tally: Tally) -> Text:

@@ -89,6 +89,8 @@ def _view(tally: Tally, key: str | None) -> dict[str, Any]:
         totals = {name: solution[name] for name in ("stored", "value", "upper_bound", "total_revenue")}
         period = tally.period_seconds()
         return view | {"solution": totals, "periods": history, "capacity": capacity, "period": period}
+    if solution.get("stale") and history:
+        solution["upper_bound"] = history[-1]["upper_bound"]
     changes = [_change(record) for record in reversed(history) if record["added"] or record["removed"]]
     return view | {
         "solution": _shortened(solution),
@@ -103,6 +105,7 @@ def _shortened(solution: Record) -> Record:
     spans = solution.get("spans")
     return {
         **{name: solution[name] for name in ("seq", "value", "upper_bound")},
+        "stale": solution.get("stale", False),
         "size": len(solution["selected"]),
         "selected": selected,
         # A list, because an id such as `__proto__` is no safe key of a JavaScript object.

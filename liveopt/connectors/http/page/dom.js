@@ -18,6 +18,11 @@ export function empty(message) {
   return html("p", { class: "empty" }, message);
 }
 
+// The engine's messages put the names of fields in backticks.
+export function prose(message) {
+  return message.split(/`([\w.]+)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
+}
+
 // A row of headline figures, from [name, text] pairs. The first is stressed.
 export function figures(pairs) {
   const figure = ([name, text], index) =>

@@ -1,7 +1,7 @@
 // The row of tiles and the list of rejections: is the engine keeping up?
 
 import { areaLine, scale } from "./axes.js";
-import { empty, html, svg } from "./dom.js";
+import { empty, html, prose, svg } from "./dom.js";
 import { bytes, counted, duration, number } from "./format.js";
 
 const SHOWN_REJECTIONS = 8;
@@ -59,7 +59,7 @@ export function rejections(recent) {
       html("time", { class: "quiet" }, new Date(at * 1000).toLocaleTimeString("en-GB")),
       html("span", { class: "cause" }, cause),
       html("span", { class: "quiet" }, operator.startsWith("(") ? place : `${operator} · ${place}`),
-      html("span", {}, message),
+      html("span", {}, prose(message)),
     );
   return html("ul", { class: "rejections" }, recent.slice(0, SHOWN_REJECTIONS).map(row));
 }

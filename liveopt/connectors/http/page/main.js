@@ -1,6 +1,6 @@
 // Polls the engine and keeps the page current.
 
-import { empty, html, redraw } from "./dom.js";
+import { empty, html, prose, redraw } from "./dom.js";
 import { counted, duration } from "./format.js";
 import { rejections, tiles } from "./health.js";
 import { solutionBody } from "./solution.js";
@@ -45,7 +45,7 @@ function cardBody({ name, kind, view }, width) {
 function drawCard(operator) {
   const { input, options, count, body, about } = cards.get(operator.name);
   const { view } = operator;
-  redraw(about, operator.about, () => operator.about);
+  redraw(about, operator.about, () => prose(operator.about));
   count.textContent = counted(operator.keys, "key");
   if (view === null) {
     if (!body.hasChildNodes()) body.append(empty("The engine is busy. Its first run compiles its kernels."));

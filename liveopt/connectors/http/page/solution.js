@@ -6,7 +6,7 @@ import { timeline } from "./timeline.js";
 
 // An id counts as new for this many changes.
 const FRESH_CHANGES = 3;
-const SHOWN_CHANGES = { select: 6, schedule: 3, label: 4 };
+const SHOWN_CHANGES = { select: 7, schedule: 3, label: 5 };
 
 function meter(share) {
   const bar = html("div");
@@ -38,7 +38,7 @@ function changeList(changes) {
 }
 
 export function solutionBody({ solution, changes, items, time }, width, kind) {
-  const { value, upper_bound: bound, selected, size, spans } = solution;
+  const { value, upper_bound: bound, selected, size, spans, stale } = solution;
   const share = bound ? value / bound : null;
   const fresh = new Set(changes.slice(0, FRESH_CHANGES).flatMap((change) => change.added));
   return [
@@ -49,6 +49,7 @@ export function solutionBody({ solution, changes, items, time }, width, kind) {
       ["Chosen", kind === "label" ? number(size) : `${number(size)} of ${number(items)}`],
     ]),
     share !== null && meter(share),
+    stale && html("p", { class: "quiet" }, "The graph has changed since these figures; they await the next solve."),
     !size ? empty("Nothing is chosen.") : spans ? timeline(selected, spans, fresh, time, width) : chips(selected, fresh),
     size > selected.length && html("p", { class: "quiet" }, `The first ${selected.length} of ${number(size)} are shown.`),
     changes.length > 0 && changeList(changes.slice(0, SHOWN_CHANGES[kind] ?? 4)),

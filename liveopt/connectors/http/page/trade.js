@@ -5,8 +5,8 @@ import { empty, figures, html, svg } from "./dom.js";
 import { moment, number, percent } from "./format.js";
 
 const LEFT = 40;
-const HEADING = 24;
-const PANEL = 62;
+const HEADING = 30;
+const PANEL = 58;
 const MIN_PERIOD_WIDTH = 4;
 
 // One of the three strips: its heading, legend and levels, and the scale to draw in it with.
