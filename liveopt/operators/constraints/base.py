@@ -1,7 +1,7 @@
 """What an algorithm may ask of a constraint. Every one is closed under taking subsets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from liveopt.operators.constraints.settings import ConstraintSettings
 
 BLOCKED = -np.inf
+UNNEEDED, NO_ROOM = -1, -2
 
 _GroupValues = Name | Annotated[list[Name], Meta(max_length=MAX_GROUP_VALUES)] | None
 
@@ -62,14 +63,20 @@ class Tracker(ABC):
         self.screen(as_slots([slot]), scores)
         return bool(scores[0] == 0)
 
-    def evictions(self, slot: int, weights: Mapping[int, float]) -> list[int] | None:
-        """The lightest member of each circuit, or None if that cannot make room for the item."""
-        evicted: dict[int, None] = {}
-        for circuit in self.circuits(slot):
-            if not circuit:
-                return None
-            evicted[min(circuit, key=weights.__getitem__)] = None
-        return list(evicted)
+    def lightest(self, slots: Ints, members: Sequence[int], weights: Floats) -> Ints:
+        """A row per item: the place in `members` of the lightest one in each of its circuits.
+
+        Rows are padded with UNNEEDED, and an empty circuit gives NO_ROOM. Of equals the first counts.
+        """
+        places = {member: place for place, member in enumerate(members)}
+        rows = [
+            [min(map(places.__getitem__, c), key=weights.item, default=NO_ROOM) for c in self.circuits(slot)]
+            for slot in slots.tolist()
+        ]
+        found = np.full((len(rows), max(map(len, rows), default=0)), UNNEEDED, np.int64)
+        for index, row in enumerate(rows):
+            found[index, : len(row)] = row
+        return found
 
 
 class Constraint(ABC):

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from liveopt.operators.compiled import Floats, Ints
-from liveopt.operators.constraints.base import BLOCKED, ConstrainedItem, Constraint, Tracker, summed
+from liveopt.operators.constraints.base import BLOCKED, UNNEEDED, ConstrainedItem, Constraint, Tracker, summed
 from liveopt.operators.constraints.settings import ConstraintSettings
 
 
@@ -32,8 +34,8 @@ class Combined(Constraint):
         return Room(self)
 
     def best_sums(self, slots: Ints, gains: Floats, most: int) -> Iterator[tuple[float, float]]:
-        yield summed(gains[:most], most) if most else (0.0, float("inf"))
-        for part in self.parts if most else ():
+        yield summed(gains[:most], most)
+        for part in self.parts:
             yield from part.best_sums(slots, gains, most)
 
 
@@ -77,3 +79,7 @@ class Room(Tracker):
             yield from part.circuits(slot)
         if self.full:
             yield self.members
+
+    def lightest(self, slots: Ints, members: Sequence[int], weights: Floats) -> Ints:
+        under_k = np.full((len(slots), 1), weights.argmin() if self.full else UNNEEDED, np.int64)
+        return np.hstack([*(part.lightest(slots, members, weights) for part in self.parts), under_k])

@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from liveopt.operators.compiled import Floats, Ints, Ints32, grown, kernel
-from liveopt.operators.constraints.base import BLOCKED, ConstrainedItem, Constraint, Tracker, summed
+from liveopt.operators.constraints.base import (
+    BLOCKED,
+    NO_ROOM,
+    UNNEEDED,
+    ConstrainedItem,
+    Constraint,
+    Tracker,
+    summed,
+)
 from liveopt.operators.constraints.settings import ConstraintSettings, Counter, Limit
 from liveopt.operators.errors import EventError
 from liveopt.operators.objectives.base import as_slots
@@ -130,6 +138,13 @@ class _Counts(Tracker):
             if len(holders) >= self._rows.traits[counter]:
                 yield holders
 
+    def lightest(self, slots: Ints, members: Sequence[int], weights: Floats) -> Ints:
+        rows = self._rows
+        self._counts = grown(self._counts, len(rows.traits))
+        return _lightest(
+            rows.spans, rows.columns, rows.traits, self._counts, slots, as_slots(members), weights
+        )
+
 
 @kernel
 def _count(spans: Ints, columns: Ints32, counts: Floats, slots: Ints) -> None:
@@ -147,6 +162,26 @@ def _screen(
             if counts[columns[at]] >= limits[columns[at]]:
                 scores[index] = BLOCKED
                 break
+
+
+@kernel
+def _lightest(
+    spans: Ints, columns: Ints32, limits: Floats, counts: Floats, slots: Ints, members: Ints, weights: Floats
+) -> Ints:
+    holder = np.full(len(limits), NO_ROOM)
+    for place, member in enumerate(members):
+        for at in range(spans[member, 0], spans[member, 1]):
+            if holder[columns[at]] == NO_ROOM or weights[place] < weights[holder[columns[at]]]:
+                holder[columns[at]] = place
+    width = 0
+    for slot in slots:
+        width = max(width, spans[slot, 1] - spans[slot, 0])
+    found = np.full((len(slots), width), UNNEEDED)
+    for index, slot in enumerate(slots):
+        for at in range(spans[slot, 0], spans[slot, 1]):
+            if counts[columns[at]] >= limits[columns[at]]:
+                found[index, at - spans[slot, 0]] = holder[columns[at]]
+    return found
 
 
 @kernel

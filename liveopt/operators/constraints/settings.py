@@ -31,7 +31,7 @@ Counter = tuple[str, str, int]
 class ConstraintSettings(ObjectiveSettings, kw_only=True, frozen=True):
     """A subclass's `__post_init__` must call this one."""
 
-    k: Count | None = None
+    k: Annotated[int, Meta(ge=1, le=MAX_K)] | None = None
     limits: dict[str, Limit] = {}  # noqa: RUF012 - a struct copies an empty default
     nested: dict[str, Annotated[dict[str, Count], Meta(min_length=1)]] = {}  # noqa: RUF012
     degree: Limit | None = None
@@ -41,13 +41,15 @@ class ConstraintSettings(ObjectiveSettings, kw_only=True, frozen=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.k is None and not self.constraint_types:
+            raise ConfigError("nothing limits the selection; set `k`, `limits` or another constraint")
         for group, limits in self.nested.items():
             for path in limits:
                 parts = path.split("/")
                 wild = parts[parts.index("*") :] if "*" in parts else []
                 if "" in parts or set(wild) - {"*"}:
                     raise ConfigError(
-                        f"`nested.{group}`: {shown(path)} is not a path such as 'home/kitchen', 'home/*' or '*/*'"
+                        f"`nested.{group}`: {shown(path)} is not a path like 'home/garden', 'home/*' or '*/*'"
                     )
         if self.matroid is not None:
             _ = self.matroid_plugin

@@ -5,7 +5,7 @@ Evaluation is f at one growing set of them. Every objective is submodular and ha
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -134,6 +134,10 @@ class Objective(ABC):
     @abstractmethod
     def evaluation(self) -> Evaluation:
         """f at the empty set."""
+
+    def links(self, item: ItemEvent) -> Collection[str] | None:
+        """Names such that only members with one of them too can affect the item's gain; None if any can."""
+        return None
 
     def value(self, members: Sequence[int]) -> float:
         """f of a set, as records report it. The last bits may depend on the order."""

@@ -1,6 +1,6 @@
 """`cut`: the weight of the links that leave the set."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -45,6 +45,9 @@ class Cut(Objective):
 
     def evaluation(self) -> Evaluation:
         return _Sides(self)
+
+    def links(self, item: ItemEvent) -> Collection[str]:
+        return {str(item.id): 0.0, **feature_values(item)}
 
     def value(self, members: Sequence[int]) -> float:
         # Summed without the subtractions of the gains, so that an empty cut is exactly 0.

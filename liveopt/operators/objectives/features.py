@@ -1,7 +1,7 @@
 """`coverage`, `probabilistic` and `concave`: objectives that sum a score over named features."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -53,6 +53,9 @@ class _FeatureSum(Objective):
 
     def evaluation(self) -> "_Levels":
         return _Levels(self)
+
+    def links(self, item: ItemEvent) -> Collection[str]:
+        return feature_values(item)
 
     def losses(self, members: Sequence[int]) -> Floats:
         return kernels.losses(self.rule, *self.arrays(), self.spare(), as_slots(members))

@@ -1,6 +1,6 @@
 """A weighted sum of objectives, such as relevance plus variety."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from liveopt.operators.compiled import Floats, Ints
@@ -33,6 +33,14 @@ class Mixture(Objective):
 
     def evaluation(self) -> Evaluation:
         return _Mixed(self._scales, [term.evaluation() for term in self._terms])
+
+    def links(self, item: ItemEvent) -> Collection[str] | None:
+        names: dict[str, None] = {}
+        for term in self._terms:
+            if (links := term.links(item)) is None:
+                return None
+            names.update(dict.fromkeys(links))
+        return names
 
     def value(self, members: Sequence[int]) -> float:
         return _mixed(self._scales, [term.value(members) for term in self._terms])

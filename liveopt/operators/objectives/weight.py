@@ -1,6 +1,6 @@
 """`weight`: the sum of the items' weights."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import fsum
 
 import numpy as np
@@ -35,6 +35,9 @@ class Weight(Objective):
 
     def evaluation(self) -> Evaluation:
         return _Total(self)
+
+    def links(self, item: ItemEvent) -> Collection[str]:
+        return ()
 
     def value(self, members: Sequence[int]) -> float:
         return fsum(self.losses(members).tolist())

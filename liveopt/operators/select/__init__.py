@@ -1,0 +1,1 @@
+"""`select`: the best set of items under a submodular objective and constraints."""

@@ -1,0 +1,65 @@
+"""What the operator needs from a selection algorithm."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from liveopt.operators.constraints.base import ConstrainedItem
+from liveopt.operators.select.pool import Pool
+
+if TYPE_CHECKING:
+    from liveopt.operators.select.settings import SelectSettings
+
+
+class Algorithm(ABC):
+    """Keeps `selected`, a feasible list of the pool's slots.
+
+    `settle` is called after an event if the algorithm has set `unsettled`, or if a sleeping item could
+    gain `floor` or more. It wakes what it needs and finds the new items in `pool.take_woken()`.
+    """
+
+    __slots__ = ("floor", "pool", "selected", "unsettled")
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.selected: list[int] = []
+        self.floor = 0.0
+        self.unsettled = False
+
+    @classmethod  # noqa: B027
+    def check_settings(cls, settings: "SelectSettings") -> None:
+        """Raise ConfigError if it cannot serve this objective and these constraints."""
+
+    @classmethod
+    @abstractmethod
+    def guarantee(cls, settings: "SelectSettings") -> str:
+        """What it promises under these settings, as the end of a sentence."""
+
+    def check(self, item: ConstrainedItem) -> None:  # noqa: B027
+        """Raise EventError for an item whose constraints it cannot serve."""
+
+    @abstractmethod
+    def deleted(self, slot: int) -> None:
+        """An item that it has seen is gone from the pool already, and its slot is free."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Bring `selected` up to date."""
+
+    @abstractmethod
+    def snapshot(self) -> Any:
+        """What cannot be worked out from the live items, as plain data that names items by id."""
+
+    @abstractmethod
+    def restore(self, snapshot: Any) -> None:
+        """Carry on in a new instance whose pool holds the items, all asleep. Raises ValueError."""
+
+    def _feasible_slots(self, names: list[str]) -> list[int]:
+        """The slots of a stored solution."""
+        slots = [self.pool.slot_of(name) for name in names]
+        room = self.pool.constraint.tracker()
+        for slot in dict.fromkeys(slots):
+            if room.allows(slot):
+                room.add(slot)
+        if room.members != slots:
+            raise ValueError("a stored solution breaks the constraints")
+        return slots

@@ -1,0 +1,136 @@
+"""`greedy`: the exact greedy solution after every event, published with as few changes as it allows."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from liveopt.operators.constraints.budget import Budget
+from liveopt.operators.objectives.base import NEGLIGIBLE
+from liveopt.operators.randomness import coin
+from liveopt.operators.select.algorithm import Algorithm
+from liveopt.operators.select.editing import Editor
+from liveopt.operators.select.pool import Pool
+from liveopt.operators.select.sequence import GreedySequence
+
+if TYPE_CHECKING:
+    from liveopt.operators.select.settings import SelectSettings
+
+_FIRST_WAKING = 256
+
+
+class Greedy(Algorithm):
+    """The reference is the best of up to three greedy sequences, each of which carries a guarantee:
+
+    - by gain, always;
+    - by gain per cost, under a `budget`;
+    - over a random half of the items, if f is not monotone (by gain per cost under a budget).
+
+    `selected` is the previous selection, repaired, for as long as that is worth at least 1 - `tolerance`
+    of the reference. It is looked at only when it loses an item or the reference changes.
+    """
+
+    __slots__ = ("_ages", "_disturbed", "_names", "_sequences", "_value")
+
+    def __init__(self, pool: Pool) -> None:
+        super().__init__(pool)
+        settings = pool.settings
+        per_cost = next((part.per_cost for part in pool.constraint.parts if isinstance(part, Budget)), None)
+        self._sequences = [GreedySequence(pool)]
+        if per_cost:
+            self._sequences.append(GreedySequence(pool, ranking=per_cost))
+        if not settings.monotone:
+            self._sequences.append(GreedySequence(pool, partial(_sampled, settings.seed), per_cost))
+        # The reference's items by age, and the selection by id: both outlast the reuse of a slot.
+        self._ages: list[int] = []
+        self._names: list[str] = []
+        self._value = 0.0
+        self._disturbed = False
+
+    @classmethod
+    def guarantee(cls, settings: "SelectSettings") -> str:
+        kept = 1 - settings.tolerance
+        expected = "" if settings.monotone else " in expectation, if f is never negative"
+        if settings.budget is not None:
+            if settings.k is not None or len(settings.constraint_types) > 1:
+                return "no guarantee under a budget with other constraints; see upper_bound"
+            ratio = 1 / 2 if settings.modular else (1 - 1 / math.e) / 2 if settings.monotone else 1 / 6
+        elif settings.constraint_types:
+            share = "p" if settings.modular else "(p + 1)" if settings.monotone else "(2p + 2)"
+            return f"at least {kept:g}/{share} of the optimum{expected}, for items in at most p matroids"
+        else:
+            ratio = 1 if settings.modular else 1 - 1 / math.e if settings.monotone else 1 / 4
+        return f"at least {math.floor(kept * ratio * 1000 + 1e-9) / 1000:g} of the optimum{expected}"
+
+    def deleted(self, slot: int) -> None:
+        for sequence in self._sequences:
+            self.unsettled |= sequence.remove(slot)
+        if slot in self.selected:
+            self.unsettled = self._disturbed = True
+
+    def settle(self) -> None:
+        reference = self._reference()
+        ages = self.pool.ages[reference.picks].tolist()
+        if self._disturbed or ages != self._ages:
+            self._ages = ages
+            self._publish(reference)
+
+    def snapshot(self) -> Any:
+        return {"selected": self._names}
+
+    def restore(self, snapshot: Any) -> None:
+        self._ages = self.pool.ages[self._reference().picks].tolist()
+        self._names = msgspec.convert(snapshot["selected"], list[str])
+        self.selected = self._feasible_slots(self._names)
+        editor = Editor(self.pool, self.floor)
+        editor.load(self.selected)
+        self._value = editor.value
+
+    def _reference(self) -> GreedySequence:
+        pool = self.pool
+        while True:
+            # One round at most doubles the awake items, since the repair may raise the floor.
+            pool.wake(self.floor, max(len(pool.slots), _FIRST_WAKING))
+            woken = pool.take_woken()
+            for sequence in self._sequences:
+                if woken:
+                    sequence.admit(woken)
+                sequence.repair()
+            self.floor = min([sequence.floor for sequence in self._sequences])
+            if pool.ceiling < self.floor:
+                return max(self._sequences, key=lambda sequence: sequence.value)
+
+    def _publish(self, reference: GreedySequence) -> None:
+        pool = self.pool
+        editor = Editor(pool, self.floor)
+        target, worth = reference.picks, reference.value
+        if len(self._sequences) > 1:
+            # Here greedy is often visibly short of the optimum, and a little local search pays.
+            editor.load(target)
+            editor.improve()
+            target, worth = editor.members, editor.value
+        goal = (1 - pool.settings.tolerance - NEGLIGIBLE) * worth
+        if not self._disturbed and len(self.selected) == pool.constraint.most and self._value >= goal:
+            return
+        # A replaced item keeps its place if it still fits.
+        survivors = [pool.slot_of(name) for name in self._names if name in pool.items]
+        if not survivors:
+            editor.load(target)
+        elif pool.constraint.parts:
+            editor.keep(survivors)
+        else:
+            editor.load(survivors)
+        editor.tidy()
+        if editor.value < goal:
+            editor.approach(target, goal)
+            editor.tidy()
+            chosen = dict.fromkeys(editor.members)
+            editor.load(list({**{slot: None for slot in survivors if slot in chosen}, **chosen}))
+        self.selected, self._value = editor.members, editor.value
+        self._names = [pool.names[slot] for slot in self.selected]
+        self._disturbed = False
+
+
+def _sampled(seed: int, name: str) -> bool:
+    return coin(seed, name) < 0.5

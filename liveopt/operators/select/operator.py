@@ -1,0 +1,139 @@
+"""The `select` operator: items in, changes to the chosen set out."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import msgspec
+
+from liveopt.operators.base import Operator, Record
+from liveopt.operators.constraints.base import ConstrainedItem
+from liveopt.operators.events import Delete, Text
+from liveopt.operators.select.bound import upper_bound
+from liveopt.operators.select.pool import Pool, tier_of
+from liveopt.operators.select.settings import SelectSettings
+
+# An item's id, its packed fields and its tier.
+Checked = tuple[str, bytes, int]
+
+_SMALL = 32
+
+
+class _Stored(msgspec.Struct):
+    """`items` are the packed fields of `ids`, in order of arrival."""
+
+    ids: list[Text]
+    items: list[bytes]
+    algorithm: Any
+
+
+class Select(Operator[SelectSettings]):
+    """Keeps the best set that it can find among the live items. docs/select.md has the guarantees."""
+
+    settings_type = SelectSettings
+    event_types = (ConstrainedItem, Delete)
+
+    def __init__(self, settings: SelectSettings) -> None:
+        super().__init__(settings)
+        self._selected: list[str] = []
+        self._ages: list[int] = []
+        self._value = 0.0
+        self._start()
+
+    def check(self, event: ConstrainedItem) -> Checked:
+        pool = self._pool
+        ceiling = pool.objective.check(event)
+        if self._constrained:
+            pool.constraint.check(event)
+            self._algorithm.check(event)
+        return str(event.id), self._pack(event), tier_of(ceiling)
+
+    def apply(self, checked: Checked) -> None:
+        name, packed, tier = checked
+        live = self._pool.items.get(name)
+        if live is not None:
+            if live[1] == packed:
+                return
+            self.delete(name)
+        self._pool.add(name, packed, tier)
+
+    def delete(self, item: str) -> None:
+        slot = self._pool.remove(item)
+        if slot is not None:
+            self._algorithm.deleted(slot)
+        size = len(self._pool.items)
+        if size > self._peak:
+            self._peak = size
+        elif size * 4 < self._peak > _SMALL:
+            self._algorithm.unsettled = True
+
+    def records(self) -> Sequence[Record]:
+        pool, algorithm = self._pool, self._algorithm
+        if pool.ceiling < algorithm.floor and not algorithm.unsettled:
+            return ()
+        algorithm.settle()
+        algorithm.unsettled = False
+        before, value = self._selected, self._value
+        if len(pool.items) * 4 < self._peak > _SMALL:
+            # Tables and arrays never shrink by themselves, so start afresh from what is left.
+            self._load(self.snapshot())
+        elif not self._read_selection():
+            return ()
+        old, new = set(before), set(self._selected)
+        if old == new and value == self._value:
+            return ()
+        added = [name for name in self._selected if name not in old]
+        return ({"added": added, "removed": [name for name in before if name not in new], **self.solution()},)
+
+    def solution(self) -> Record:
+        bound = max(self._value, upper_bound(self._pool, self._algorithm.selected))
+        return {"value": self._value, "upper_bound": bound, "selected": list(self._selected)}
+
+    def snapshot(self) -> Any:
+        items = self._pool.items
+        packed = [entry[1] for entry in items.values()]
+        return {
+            "ids": list(items),
+            "items": packed,
+            "algorithm": msgspec.to_builtins(self._algorithm.snapshot()),
+        }
+
+    @classmethod
+    def restore(cls, settings: SelectSettings, snapshot: Any) -> Self:
+        operator = cls(settings)
+        operator._load(snapshot)
+        return operator
+
+    def __len__(self) -> int:
+        return len(self._pool.items)
+
+    def __contains__(self, item: str) -> bool:
+        return item in self._pool.items
+
+    def _start(self) -> None:
+        self._pool = Pool(self.settings)
+        self._algorithm = self.settings.algorithm_type(self._pool)
+        self._pack = self.settings.codec.pack
+        self._constrained = bool(self._pool.constraint.parts)
+        self._peak = 0
+
+    def _load(self, snapshot: Any) -> None:
+        stored = msgspec.convert(snapshot, _Stored)
+        if len(set(stored.ids)) != len(stored.ids):
+            raise ValueError("an id is stored twice")
+        self._start()
+        for name, packed in zip(stored.ids, stored.items, strict=True):
+            self._pool.add(*self.check(self.settings.codec.unpack(name, packed)))
+        self._algorithm.restore(stored.algorithm)
+        self._ages = [-1]
+        self._read_selection()
+
+    def _read_selection(self) -> bool:
+        """Returns whether the algorithm has changed it."""
+        pool, slots = self._pool, self._algorithm.selected
+        ages = pool.ages[slots].tolist()
+        if ages == self._ages:
+            return False
+        self._ages = ages
+        self._selected = [pool.names[slot] for slot in slots]
+        self._value = float(pool.objective.value(slots))
+        return True

@@ -1,0 +1,157 @@
+"""The live items of one key, of which only those that could matter are unpacked for the kernels."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from liveopt.operators.compiled import grown
+from liveopt.operators.constraints.combined import Combined
+from liveopt.operators.objectives.base import as_slots
+from liveopt.operators.packed import NO_FLOATS, NO_INTS
+
+if TYPE_CHECKING:
+    from liveopt.operators.select.settings import SelectSettings
+
+NO_CEILING = -1.0
+
+_TIERS_PER_DOUBLING = 8
+_UNBOUNDED, _WORTHLESS = 2**20, -(2**20)
+
+
+def tier_of(ceiling: float) -> int:
+    """The tier of items whose gain is at most `ceiling`."""
+    if 0 < ceiling < math.inf:
+        return math.floor(math.log2(ceiling) * _TIERS_PER_DOUBLING)
+    return _UNBOUNDED if ceiling else _WORTHLESS
+
+
+def _ceiling_of(tier: int) -> float:
+    if abs(tier) == _UNBOUNDED:
+        return math.inf if tier > 0 else NO_CEILING
+    return float(2 ** ((tier + 1.001) / _TIERS_PER_DOUBLING))
+
+
+class Pool:
+    """Items arrive asleep: as bytes, in a tier by the ceiling on their gain. That costs O(1).
+
+    Waking an item gives it a slot in the objective and the constraint. Algorithms wake tiers from the
+    top until `ceiling`, the most that a sleeper could gain, is too low to matter; in a large catalogue
+    nearly all items sleep for life. Which items are awake never affects a result.
+
+    By slot: `names`, `ages` (the order of arrival, which breaks ties) and `singles` (the gain over the
+    empty set; minus infinity in a free slot). `woken` holds the slots that the algorithm has yet to see.
+    """
+
+    __slots__ = (
+        "_arrivals",
+        "_empty",
+        "_free",
+        "_tiers",
+        "ages",
+        "ceiling",
+        "constraint",
+        "items",
+        "names",
+        "objective",
+        "settings",
+        "singles",
+        "slots",
+        "woken",
+    )
+
+    def __init__(self, settings: "SelectSettings") -> None:
+        self.settings = settings
+        self.objective = settings.new_objective()
+        self.constraint = Combined(settings)
+        # Age, packed fields and tier, in order of arrival.
+        self.items: dict[str, tuple[int, bytes, int]] = {}
+        self.slots: dict[str, int] = {}
+        self.names: list[str] = []
+        self.ages = NO_INTS
+        self.singles = NO_FLOATS
+        self.woken: dict[int, None] = {}
+        self.ceiling = NO_CEILING
+        self._tiers: dict[int, dict[str, None]] = {}
+        self._free: list[int] = []
+        self._arrivals = 0
+        self._empty = self.objective.evaluation()
+
+    def add(self, name: str, packed: bytes, tier: int) -> None:
+        """Take in an item that is not live."""
+        self._arrivals += 1
+        self.items[name] = self._arrivals, packed, tier
+        sleepers = self._tiers.get(tier)
+        if sleepers is None:
+            sleepers = self._tiers[tier] = {}
+            self.ceiling = max(self.ceiling, _ceiling_of(tier))
+        sleepers[name] = None
+
+    def remove(self, name: str) -> int | None:
+        """Forget a live item. Returns its slot, now free, if the algorithm has seen it."""
+        tier = self.items.pop(name)[2]
+        slot = self.slots.pop(name, None)
+        if slot is None:
+            self._leave_tier(name, tier)
+            return None
+        self.objective.remove(slot)
+        self.constraint.remove(slot)
+        self.singles[slot] = -np.inf
+        self.names[slot] = ""
+        self._free.append(slot)
+        if slot in self.woken:
+            del self.woken[slot]
+            return None
+        return slot
+
+    def wake(self, floor: float, enough: float = math.inf) -> bool:
+        """Wake the tiers that could gain `floor` or more, from the top, stopping after `enough` items."""
+        names: list[str] = []
+        while self.ceiling >= floor and len(names) < enough:
+            names += self._tiers.pop(max(self._tiers))
+            self._find_ceiling()
+        if names:
+            self._unpack(sorted(names, key=self.items.__getitem__))
+        return bool(names)
+
+    def slot_of(self, name: str) -> int:
+        """A live item's slot, waking it if need be."""
+        if name not in self.slots:
+            self._leave_tier(name, self.items[name][2])
+            self._unpack([name])
+        return self.slots[name]
+
+    def take_woken(self) -> list[int]:
+        """The slots woken since the last call."""
+        slots, self.woken = list(self.woken), {}
+        return slots
+
+    def _leave_tier(self, name: str, tier: int) -> None:
+        sleepers = self._tiers[tier]
+        del sleepers[name]
+        if not sleepers:
+            del self._tiers[tier]
+            self._find_ceiling()
+
+    def _find_ceiling(self) -> None:
+        self.ceiling = _ceiling_of(max(self._tiers, default=_WORTHLESS))
+
+    def _unpack(self, names: list[str]) -> None:
+        size = len(self.slots) + len(names)
+        self.ages = grown(self.ages, size)
+        self.singles = grown(self.singles, size, -np.inf)
+        slots = []
+        for name in names:
+            if not self._free:
+                self._free.append(len(self.names))
+                self.names.append("")
+            slot = self.slots[name] = self._free.pop()
+            self.names[slot] = name
+            self.ages[slot], packed, _ = self.items[name]
+            item = self.settings.codec.unpack(name, packed)
+            self.objective.put(slot, item)
+            self.constraint.put(slot, item)
+            self.woken[slot] = None
+            slots.append(slot)
+        fresh = as_slots(slots)
+        self.singles[fresh] = self._empty.gains(fresh)

@@ -1,0 +1,79 @@
+"""What the shared checks run `select` on."""
+
+AUDIENCE = [[1, 0, 0], [0, 1, 0], [0.5, 0.5, 1], [-1, 0.2, 0.1], [0.3, -1, 0.4]]
+NESTED = {"aisle": {"*": 3, "home/*": 1}}
+
+CONFIGS = {
+    "coverage": {"objective": "coverage", "k": 4},
+    "weight-limits": {"objective": "weight", "limits": {"genre": {"default": 2, "war": 0}, "brand": 3}},
+    "probabilistic-exact": {"objective": "probabilistic", "k": 3, "algorithm": "greedy", "tolerance": 0},
+    "concave-nested": {"objective": "concave", "k": 5, "nested": NESTED, "feature_weights": {"1": 3, "2": 0}},
+    "facility-budget": {"objective": "facility", "audience": AUDIENCE, "budget": 4},
+    "logdet-forest": {"objective": "logdet", "kernel": "rbf", "acyclic": True, "k": 4},
+    "cut": {"objective": "cut", "k": 4},
+    "diverse-matching": {"objective": "diverse", "penalty": 0.5, "degree": 1},
+    "sum": {"objective": {"weight": 0.2, "facility": 1, "cut": 0.5}, "audience": AUDIENCE, "k": 3},
+    "own-classes": {
+        "objective": "tests.operators.select.own:RootOfWeight",
+        "matroid": "tests.operators.select.own:FewHeavy",
+        "k": 3,
+    },
+    "matchoid": {"objective": "coverage", "k": 4, "algorithm": "matchoid"},
+    "matchoid-limits": {"objective": "concave", "k": 4, "limits": {"genre": 2}, "algorithm": "matchoid"},
+    "matchoid-forest": {"objective": "weight", "acyclic": True, "algorithm": "matchoid"},
+}
+
+
+def item(rng, name, near):
+    """An insert with every field. Its features name ids around `near`, so they come and go."""
+    features = [near + rng.randrange(-8, 4) for _ in range(rng.randrange(6))]
+    if rng.random() < 0.5:
+        features = {str(feature): rng.choice([0, 0.1, 0.5, 1, rng.random()]) for feature in features}
+    return {
+        "op": "insert",
+        "id": name,
+        "features": features,
+        "vector": [rng.choice([0, 1, rng.uniform(-1, 1)]) for _ in range(3)],
+        "weight": rng.choice([0, 1, 2, rng.uniform(0, 5)]),
+        "cost": rng.choice([0, 1, 2, rng.uniform(0, 5)]),
+        "between": [rng.randrange(6), rng.randrange(6)],
+        "groups": {
+            "genre": rng.sample(["drama", "war", "comedy"], rng.randrange(3)),
+            "brand": rng.choice(["acme", 7, "7"]),
+            "aisle": rng.choice(["home/pans", "home/rugs", "home", "toys/kites"]),
+        },
+    }
+
+
+def events(config, rng, count):
+    stream, live = [], []
+    for number in range(count):
+        draw = rng.random()
+        if live and draw < 0.3:
+            stream.append({"op": "delete", "id": live.pop(rng.randrange(len(live)))})
+        elif live and draw < 0.4:
+            stream.append(item(rng, rng.choice(live), number))
+        else:
+            live.append(number)
+            stream.append(item(rng, number, number))
+    return stream
+
+
+def bad_events(config):
+    good = {"op": "insert", "id": 0, "features": ["a"], "vector": [1, 0, 0], "cost": 1, "between": [1, 2]}
+    faults = [
+        {"features": {"a": -1}},
+        {"features": "a"},
+        {"weight": 1e300},
+        {"groups": ["a"]},
+        {"vector": []},
+    ]
+    if config["objective"] == "probabilistic":
+        faults.append({"features": {"a": 0.5, "b": 1.5}})
+    if "audience" in config:
+        faults += [{"vector": [1, 2]}, {"vector": None}]
+    if "budget" in config:
+        faults.append({"cost": None})
+    if "degree" in config or "acyclic" in config:
+        faults.append({"between": None})
+    return [good | fault for fault in faults]
