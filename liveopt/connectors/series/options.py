@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from liveopt.operators.errors import ConfigError, shown
+from liveopt.operators.limits import MAX_MAGNITUDE
+
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
-    """The options that `series` and `backtest` share. Values are checked when a file is read."""
+    """The options that `series` and `backtest` share. A wrong value raises ConfigError."""
 
     where: Sequence[str] = ()  # --where COL=VALUE, repeatable
     timezone: str | None = None  # --timezone
@@ -16,6 +19,14 @@ class FileOptions:
     decimal: str | None = None  # --decimal point|comma
     encoding: str | None = None  # --encoding
     sheet: str | None = None  # --sheet
+
+    def __post_init__(self) -> None:
+        _check("--date-order", self.date_order, "dmy", "mdy", "ymd")
+        _check("--stamps", self.stamps, "start", "end")
+        _check("--decimal", self.decimal, "point", "comma")
+        for condition in self.where:
+            if "=" not in condition[1:]:
+                raise ConfigError(f"--where is {shown(condition)}; write COLUMN=VALUE")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,3 +42,15 @@ class PlantOptions(FileOptions):
     energy_scale: float = 1.0  # --energy-scale: multiplies generation
     price_timezone: str | None = None  # --price-timezone: in place of --timezone for prices
     price_stamps: str | None = None  # --price-stamps start|end: in place of --stamps for prices
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check("--price-stamps", self.price_stamps, "start", "end")
+        _check("--meter", self.meter, "interval", "cumulative")
+        if not 0 < self.energy_scale <= MAX_MAGNITUDE:
+            raise ConfigError(f"--energy-scale is {self.energy_scale}; it must be a number above 0")
+
+
+def _check(flag: str, value: str | None, *choices: str) -> None:
+    if value is not None and value not in choices:
+        raise ConfigError(f"{flag} is {shown(value)}; choose from {', '.join(choices)}")
