@@ -61,7 +61,7 @@ def run(
 
             url = server.enter_context(serve(runner.monitor, http, submit=runner.submit))
             notify(f"serving on {url} until Ctrl-C")
-        # The server is up during the restore, to say that it is not ready, and down before the last checkpoint.
+        # The server answers "not ready" during the restore, and is down before the last checkpoint.
         with runner.running(), server:
             rejected = _read(inputs, runner, stop, tell)
             # For a server, a signal is the usual end, unless it leaves a file unfinished.

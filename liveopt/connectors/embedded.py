@@ -38,9 +38,9 @@ class Runner:
         """Where to go on with the input that is read next; None for all of it, without bookmarks."""
         return None
 
-    def submit(self, lines: list[bytes]) -> Outcome:
-        """Apply the lines of JSON of one request."""
-        return self.feed(Batch("POST /events", lines, range(1, len(lines) + 1)))
+    def submit(self, lines: list[bytes], source: str = "POST /events") -> Outcome:
+        """Apply lines of JSON. `source` is where the monitor will say that a bad one came from."""
+        return self.feed(Batch(source, lines, range(1, len(lines) + 1)))
 
     def feed(self, batch: Batch) -> Outcome:
         """Apply one batch of an input."""

@@ -33,24 +33,25 @@ class EventReader:
         try:
             event: Event = self._decode(line)
         except _UNREADABLE as error:
-            raise self._rejection(error) from None
+            raise self._rejection(error, line) from None
         return event
 
     def from_dict(self, fields: Mapping[str, Any]) -> Event:
         event: Event
         try:
             try:
-                event = msgspec.convert(fields, self._union)
-            except msgspec.ValidationError:
+                # A struct keeps what msgspec has worked out about it; a union is worked out on every call.
+                event = msgspec.convert(fields, self.types[fields["op"]])
+            except (msgspec.ValidationError, LookupError, TypeError):
                 event = msgspec.convert(plain(fields), self._union)
         except _UNREADABLE as error:
             raise self._rejection(error) from None
         return event
 
-    def _rejection(self, error: Exception) -> EventError:
-        if unknown := re.fullmatch(r"Invalid value '(.*)' - at `\$\.op`", str(error), re.DOTALL):
+    def _rejection(self, error: Exception, line: object = None) -> EventError:
+        if unknown := re.fullmatch(r"Invalid value ['\"](.*)['\"] - at `\$\.op`", str(error), re.DOTALL):
             return EventError(f"unknown op {shown(unknown[1])}; {suggestion(unknown[1], self.types)}")
-        return _rejection(error)
+        return _rejection(error, line)
 
 
 class _Address(msgspec.Struct, gc=False):
@@ -78,7 +79,7 @@ class Router:
             else:
                 address = msgspec.convert(event, _Address)
         except _UNREADABLE as error:
-            raise _rejection(error) from None
+            raise _rejection(error, event) from None
         if address.operator is not None:
             if address.operator not in self._names:
                 raise self.unknown(address.operator)
@@ -114,16 +115,22 @@ def _check_size(line: bytes) -> None:
                 raise EventError(f"the event is nested deeper than the limit of {MAX_NESTING}", "limit")
 
 
-def _rejection(error: Exception) -> EventError:
+def _rejection(error: Exception, line: object) -> EventError:
     if isinstance(error, RecursionError):
         return EventError(f"the event is nested deeper than the limit of {MAX_NESTING}", "limit")
-    if isinstance(error, UnicodeError):
-        return EventError("the event is not valid UTF-8", "malformed")
+    if isinstance(error, UnicodeError) or "Invalid UTF-8" in str(error)[:60]:
+        return EventError("the event is not valid UTF-8; save or send it as UTF-8", "malformed")
     if not isinstance(error, msgspec.ValidationError):
-        return EventError(f"not valid JSON: {str(error).removeprefix('JSON is malformed: ')}", "malformed")
+        problem = str(error).removeprefix("JSON is malformed: ")
+        if isinstance(line, bytes) and re.search(rb"[:,[]\s*-?(?:NaN|Infinity)\s*[],}]", line):
+            problem += "; numbers must be finite, and JSON has no NaN or Infinity"
+        return EventError(f"not valid JSON: {problem}", "malformed")
     problem, _, path = str(error).partition(" - at `")
     problem = problem.replace("Object missing required field", "missing field")
     problem = problem[0].lower() + problem[1:200]
     path = path.rpartition("$")[2].strip(".`")
-    too_large = "length <=" in problem
-    return EventError(f"`{path}`: {problem}" if path else problem, "limit" if too_large else "invalid")
+    if not path and problem.endswith("got `array`"):
+        problem += "; write one event to a line, with no brackets around them"
+    if limit := re.search(r"length <= (\d+)", problem):
+        return EventError(f"`{path}` is longer than the limit of {limit[1]}", "limit")
+    return EventError(f"`{path}`: {problem}" if path else problem)

@@ -18,6 +18,15 @@ from liveopt.operators.registry import KINDS, operator_type
 
 # Names become parts of Kafka topic names. A dot separates the parts, so no name may hold one.
 _NAME = re.compile(r"[A-Za-z0-9_-]{1,100}")
+_MAX_FILE_BYTES = 2**24
+# What a line that is not TOML most likely needs.
+_HINTS = {
+    "[\u2018\u2019\u201c\u201d\u201e]": "use straight quotes",
+    "[\u00a0\u200b\u3000]": "replace its special spaces with plain ones",
+    r'"[^"]*\\': "write a path with forward slashes, or in single quotes",
+    r"=\s*-?\d+,\d+\s*$": "write a number with a decimal point and no separators",
+    r"=\s*(?!true|false)[A-Za-z]": "put text in quotes; true and false are lower case",
+}
 
 
 class Monitoring(Struct, forbid_unknown_fields=True, frozen=True):
@@ -27,7 +36,7 @@ class Monitoring(Struct, forbid_unknown_fields=True, frozen=True):
 
 
 class _File(Struct, forbid_unknown_fields=True):
-    operators: dict[str, Any]
+    operators: dict[str, Any] = {}
     name: str = "liveopt"
     monitoring: Monitoring = Monitoring()
 
@@ -64,18 +73,21 @@ class Pipeline:
         """Read a TOML file. Files that it names are relative to its folder."""
         file = Path(path)
         try:
-            text = decode_text(file.read_bytes(), str(file))
-            return cls.from_dict(tomllib.loads(text), file.parent)
+            return cls.from_dict(_read_toml(file), file.parent)
         except OSError as error:
             raise ConfigError(f"cannot read the pipeline file {file}: {error.strerror}") from None
         except InputError as error:
             raise ConfigError(str(error)) from None
-        except (ValueError, RecursionError) as error:
+        except RecursionError:
+            raise ConfigError(f"{file}: its values are nested too deeply") from None
+        except ValueError as error:
             raise ConfigError(f"{file}: {error}") from None
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Self:
         """Check what a pipeline file would hold."""
+        if "kind" in table:
+            raise ConfigError("`kind` stands outside any operator; settings go under [operators.NAME]")
         file = parse_settings(table, _File)
         _check_name("the pipeline's name", file.name)
         if not file.operators:
@@ -86,10 +98,30 @@ class Pipeline:
             if not isinstance(settings, dict):
                 raise ConfigError(f"`operators.{name}` is not a table; settings go under [operators.NAME]")
             try:
+                if "name" in settings:
+                    raise ConfigError("`name` goes at the top of the file, above the first table")
                 operators[name] = OperatorSpec.parse(name, settings, Path(folder))
             except ConfigError as error:
                 raise ConfigError(f"[operators.{name}]: {error}") from None
         return cls(file.name, operators, file.monitoring)
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    with file.open("rb") as stream:
+        data = stream.read(_MAX_FILE_BYTES + 1)
+    if data.lstrip().startswith(b"{"):
+        raise ConfigError("this looks like JSON, and a pipeline file is TOML; name it before the events")
+    if len(data) > _MAX_FILE_BYTES:
+        raise ConfigError(f"it is larger than the limit of {_MAX_FILE_BYTES} bytes for a pipeline file")
+    text = decode_text(data, str(file))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1] if where else text.rstrip().rpartition("\n")[2]
+        hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), None)
+        problem = str(error).replace("at end of document", f"at line {len(text.rstrip().splitlines())}")
+        raise ConfigError(f"{problem}: {shown(line)}" + (f"; {hint}" if hint else "")) from None
 
 
 def _check_name(role: str, name: str) -> None:

@@ -192,7 +192,7 @@ def renamed(value, prefix):
 
 def rounds(case, count):
     """Streams that leave nothing live and share no names; or, with no deletes, parts of one long stream."""
-    if Delete not in operator_type(case.kind).event_types:
+    if not any(issubclass(each, Delete) for each in operator_type(case.kind).event_types):
         events = case.stream(40 * count)
         yield from (events[at : at + 40] for at in range(0, len(events), 40))
         return
@@ -209,16 +209,17 @@ def rounds(case, count):
 def test_memory_returns_after_deletes(case):
     # Storage may be swept only now and then, so the run doubles until its peak stops rising.
     engine = case.engine()
-    sizes = []
-    for events in rounds(case, 512):
+    peaks = [0] * 11
+    for number, events in enumerate(rounds(case, 512), 1):
         for event in events:
             engine.send(event)
         assert events[-1]["op"] != "delete" or not len(state_of(engine).operator)
-        sizes.append(footprint(state_of(engine)))
-        half = len(sizes) // 2
-        if len(sizes) in (8, 16, 32, 64, 128, 256, 512) and max(sizes[half:]) <= max(sizes[:half]) + 512:
+        doubling = (number - 1).bit_length()
+        if number % max(1, 2**doubling // 16) == 0:
+            peaks[doubling] = max(peaks[doubling], footprint(state_of(engine)))
+        if number == 2**doubling >= 8 and peaks[doubling] <= max(peaks[:doubling]) + 512:
             return
-    pytest.fail(f"bytes held after every 32nd round: {sizes[::32]}")
+    pytest.fail(f"the peak in bytes rose with every doubling: {peaks[:-1]}")
 
 
 @each_case

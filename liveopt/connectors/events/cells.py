@@ -92,7 +92,7 @@ def _options(kind: inspect.Type) -> list[inspect.Type]:
 
 
 def _collection(item: Parser | None, entry: Parser | None, text: str) -> Any:
-    if text[0] + text[-1] in ("[]", "{}"):
+    if text[0] in "[{":
         return _literal(text, item)
     if entry is not None and "=" in text:
         # Where a map's values are lists, bars part the values and semicolons the entries.
@@ -126,7 +126,7 @@ def _literal(text: str, item: Parser | None) -> Any:
     except (msgspec.DecodeError, RecursionError):
         pass
     words = text[1:-1].split()
-    if item is not None and all(map(_is_numeric, words)):
+    if item is not None and text.endswith("]") and all(map(_is_numeric, words)):
         return [item(word) for word in words]
     # Python would join ['a' 'b'] into one string.
     if not re.search(r"""['"]\s+['"]|\\""", text):

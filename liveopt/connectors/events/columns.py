@@ -7,6 +7,7 @@ from typing import Any
 from msgspec import inspect
 
 from liveopt.connectors.events.cells import Cells, Parser
+from liveopt.engine.decoding import EventReader
 from liveopt.engine.pipeline import OperatorSpec, Pipeline
 from liveopt.operators.errors import EventError, InputError, shown
 from liveopt.operators.events import Advance, Delete, Drop, Event, op_of
@@ -38,7 +39,7 @@ class Columns:
         # By operator and op. None stands for an unnamed operator, and for an absent `op` column.
         self._plans: dict[tuple[str | None, str | None], tuple[str, _Plan]] = {}
         for spec in pipeline.operators.values():
-            for kind in (*spec.type.event_types, Advance, Drop):
+            for kind in EventReader(spec).types.values():
                 self._add(spec, kind)
         self._op = self._index("op")
         self._operator = self._index("operator")
@@ -58,6 +59,8 @@ class Columns:
         op = None if self._op is None else row[self._op].lower()
         if op is None:
             self._refuse_hidden_op(row)
+        elif not op:
+            raise EventError("the cell in column `op` is empty")
         if (operator, op) not in self._plans:
             # The engine says what is wrong, as it would for JSON.
             return {"op": op or "", "operator": operator}

@@ -64,7 +64,8 @@ def track(database: Database, path: str, notify: Callable[[str], None]) -> Track
         notify(f"{source_name(path)} was read before as {former}; going on from where that stopped")
     elif own is not None:
         notify(
-            f"{source_name(path)} has changed in the part that was read before; reading all of it as new events"
+            f"{source_name(path)} has changed in the part that was read before; "
+            "reading all of it as new events"
         )
     return file
 
