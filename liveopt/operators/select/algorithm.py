@@ -1,7 +1,7 @@
 """What the operator needs from a selection algorithm."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from liveopt.operators.constraints.base import ConstrainedItem
 from liveopt.operators.select.pool import Pool
@@ -18,6 +18,9 @@ class Algorithm(ABC):
     """
 
     __slots__ = ("floor", "pool", "selected", "unsettled")
+
+    # Whether `selected` is close enough to greedy's set to give as tight a bound.
+    near_greedy: ClassVar[bool] = False
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool

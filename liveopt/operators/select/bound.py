@@ -5,48 +5,86 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from liveopt.operators.compiled import Floats
 from liveopt.operators.objectives.base import Evaluation
 from liveopt.operators.packed import NO_INTS
 from liveopt.operators.select.pool import Pool
+from liveopt.operators.select.search import greedy_picks
 
 
-def upper_bound(pool: Pool, members: Sequence[int]) -> float:
-    """The least, over the objective's relaxations at `members`, of value + the best feasible sum of gains.
+class Bound:
+    """The least, over the objective's relaxations at a good set, of value + the best feasible sum of gains.
 
-    It scores only the items whose gain alone is high enough to enter such a sum, and is asked for only
-    when a record is written. The result depends on the live items and `members` alone.
+    It is worked out only when asked for, scores only the items whose gain alone could enter such a sum,
+    and is kept until one of those comes or goes. It depends on the live items and the set alone.
     """
-    shortlist = _Shortlist(pool, float(pool.singles[list(members)].min(initial=math.inf)))
-    return min(relaxed.value + shortlist.best_sum(relaxed) for relaxed in pool.objective.relaxations(members))
+
+    __slots__ = ("_ages", "_pool", "_threshold", "_value")
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+        self._ages: list[int] | None = None
+        self._threshold = -math.inf
+        self._value = 0.0
+
+    def at(self, members: Sequence[int] | None) -> float:
+        """The bound from relaxations at `members`, or at the greedy set if that is None."""
+        pool = self._pool
+        ages = None if members is None else pool.ages[list(members)].tolist()
+        if ages != self._ages or max(pool.stirred, pool.ceiling) >= self._threshold:
+            floor = math.inf
+            if members is None:
+                members, floor = _greedy_set(pool)
+            shortlist = _Shortlist(pool, float(pool.singles[list(members)].min(initial=math.inf)))
+            relaxations = pool.objective.relaxations(members)
+            self._value = min(relaxed.value + shortlist.best_sum(relaxed) for relaxed in relaxations)
+            self._ages, self._threshold = ages, min(floor, shortlist.needed)
+            pool.stirred = -math.inf
+        return self._value
+
+
+def _greedy_set(pool: Pool) -> tuple[list[int], float]:
+    """Greedy's picks, and the gain alone below which no item could change them."""
+    pool.wake(0.0)
+    bounds, room = pool.singles.copy(), pool.constraint.tracker()
+    picks = list(greedy_picks(pool, pool.objective.evaluation(), room, bounds))
+    return picks, float(bounds[picks[-1]]) if room.full else 0.0
 
 
 class _Shortlist:
-    """The items whose gain alone is at least a cut-off, which is lowered for as long as `rest` could matter."""
+    """The items whose gain alone reaches a cut-off, which is lowered while the rest could matter.
+
+    `needed` is the gain up to which an item changes none of the sums so far.
+    """
 
     def __init__(self, pool: Pool, cut: float) -> None:
         self._pool = pool
-        self._cut = math.inf
+        self._cut = self.needed = math.inf
         self._slots = NO_INTS
-        self._lower(max(cut, 0.0) * 0.9)
+        self._lower(max(cut, 0.0) * 0.6)
 
     def best_sum(self, relaxed: Evaluation) -> float:
-        pool = self._pool
-        most = pool.constraint.most
         gains = relaxed.further_gains(self._slots)
-        step = 0.7
+        step = 0.6
         while True:
-            useful = gains > 0
-            if not pool.constraint.parts and len(gains) > most:
-                useful &= gains >= np.partition(gains, -most)[-most]
-            slots, kept = self._slots[useful], gains[useful]
-            order = np.lexsort((pool.ages[slots], -kept))
-            totals, thresholds = zip(*pool.constraint.best_sums(slots[order], kept[order], most), strict=True)
-            needed = 0.0 if pool.settings.noise else min(thresholds)
+            total, needed = self._sum(gains)
             if self._rest <= needed:
-                return float(min(totals))
+                self.needed = min(self.needed, needed)
+                return total
             self._lower(max(needed, self._rest * step))
             step *= step
             gains = np.append(gains, relaxed.further_gains(self._slots[len(gains) :]))
+
+    def _sum(self, gains: Floats) -> tuple[float, float]:
+        pool = self._pool
+        most = pool.constraint.most
+        useful = gains > 0
+        if not pool.constraint.parts and len(gains) > most:
+            useful &= gains >= np.partition(gains, -most)[-most]
+        slots, gains = self._slots[useful], gains[useful]
+        order = np.lexsort((pool.ages[slots], -gains))
+        totals, thresholds = zip(*pool.constraint.best_sums(slots[order], gains[order], most), strict=True)
+        return min(totals), 0.0 if pool.settings.noise else min(thresholds)
 
     def _lower(self, cut: float) -> None:
         pool = self._pool

@@ -33,6 +33,8 @@ class Greedy(Algorithm):
 
     __slots__ = ("_ages", "_disturbed", "_names", "_sequences", "_value")
 
+    near_greedy = True
+
     def __init__(self, pool: Pool) -> None:
         super().__init__(pool)
         settings = pool.settings

@@ -8,7 +8,7 @@ import msgspec
 from liveopt.operators.base import Operator, Record
 from liveopt.operators.constraints.base import ConstrainedItem
 from liveopt.operators.events import Delete, Text
-from liveopt.operators.select.bound import upper_bound
+from liveopt.operators.select.bound import Bound
 from liveopt.operators.select.pool import Pool, tier_of
 from liveopt.operators.select.settings import SelectSettings
 
@@ -85,7 +85,8 @@ class Select(Operator[SelectSettings]):
         return ({"added": added, "removed": [name for name in before if name not in new], **self.solution()},)
 
     def solution(self) -> Record:
-        bound = max(self._value, upper_bound(self._pool, self._algorithm.selected))
+        algorithm = self._algorithm
+        bound = max(self._value, self._bound.at(algorithm.selected if algorithm.near_greedy else None))
         return {"value": self._value, "upper_bound": bound, "selected": list(self._selected)}
 
     def snapshot(self) -> Any:
@@ -112,6 +113,7 @@ class Select(Operator[SelectSettings]):
     def _start(self) -> None:
         self._pool = Pool(self.settings)
         self._algorithm = self.settings.algorithm_type(self._pool)
+        self._bound = Bound(self._pool)
         self._pack = self.settings.codec.pack
         self._constrained = bool(self._pool.constraint.parts)
         self._peak = 0

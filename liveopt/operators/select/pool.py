@@ -41,6 +41,7 @@ class Pool:
 
     By slot: `names`, `ages` (the order of arrival, which breaks ties) and `singles` (the gain over the
     empty set; minus infinity in a free slot). `woken` holds the slots that the algorithm has yet to see.
+    `stirred` is the largest of `singles` to have come or gone since the bound was last worked out.
     """
 
     __slots__ = (
@@ -57,6 +58,7 @@ class Pool:
         "settings",
         "singles",
         "slots",
+        "stirred",
         "woken",
     )
 
@@ -71,7 +73,7 @@ class Pool:
         self.ages = NO_INTS
         self.singles = NO_FLOATS
         self.woken: dict[int, None] = {}
-        self.ceiling = NO_CEILING
+        self.ceiling = self.stirred = NO_CEILING
         self._tiers: dict[int, dict[str, None]] = {}
         self._free: list[int] = []
         self._arrivals = 0
@@ -96,6 +98,7 @@ class Pool:
             return None
         self.objective.remove(slot)
         self.constraint.remove(slot)
+        self.stirred = max(self.stirred, self.singles.item(slot))
         self.singles[slot] = -np.inf
         self.names[slot] = ""
         self._free.append(slot)
@@ -154,4 +157,5 @@ class Pool:
             self.woken[slot] = None
             slots.append(slot)
         fresh = as_slots(slots)
-        self.singles[fresh] = self._empty.gains(fresh)
+        self.singles[fresh] = singles = self._empty.gains(fresh)
+        self.stirred = max(self.stirred, *singles.tolist())
