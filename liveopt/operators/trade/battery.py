@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+# Relative amounts below this are rounding: they must not show up as a trade or as a remainder.
+_ROUNDING = 1e-13
+
 
 class Flows(NamedTuple):
     """Where one period's energy went, and the charge at its end."""
@@ -41,14 +44,21 @@ class Battery(NamedTuple):
         """Move the charge by as much of `change` as the limits allow, and sell what may be sold."""
         export = self.export if price >= 0 else 0.0
         charged = discharged = 0.0
-        if change > 0:
-            room = max(self.capacity - stored, 0.0)
-            charged = min(min(change, room) / self.charge_efficiency, self.flow, energy)
-            stored = min(stored + charged * self.charge_efficiency, self.capacity)
-        elif change < 0 and stored > self.reserve and energy < export:
+        dust = _ROUNDING * (stored + energy)
+        if change > dust:
+            most = min(self.flow, energy)
+            charged = min(change, self.capacity - stored) / self.charge_efficiency
+            if charged > 0 and charged > most * (1 - _ROUNDING):
+                charged = most
+            stored += charged * self.charge_efficiency
+            if stored > self.capacity * (1 - _ROUNDING):
+                stored = self.capacity
+        elif change < -dust and stored > self.reserve and energy < export:
             wanted = min(-change, stored - self.reserve) * self.discharge_efficiency
             discharged = min(wanted, self.flow, export - energy)
-            stored = max(stored - discharged / self.discharge_efficiency, self.reserve)
+            stored -= discharged / self.discharge_efficiency
+            if stored < self.reserve + dust:
+                stored = self.reserve
         left = energy - charged
-        curtailed = max(left - export, 0.0)
+        curtailed = left - export if left - export > _ROUNDING * energy else 0.0
         return Flows(min(left + discharged, export), charged, discharged, curtailed, stored)

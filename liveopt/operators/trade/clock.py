@@ -5,49 +5,69 @@ from msgspec import Struct
 from liveopt.operators.events import Number
 
 # A move of more than this may be an outage or a mistyped date; only later ticks can tell.
-FAR_SECONDS = 2 * 86400
+_FAR = 2 * 86400
+# Several periods in a row are given up only for a time this far behind them, as after a wrong year.
+_VERY_FAR = 180 * 86400
 _MOST_DETOURS = 16
 
 
-class Clock(Struct):
-    """Periods are decided in order, so one that starts at or before `last` is closed.
+def follows(earlier: float | None, time: float) -> bool:
+    """Whether `time` carries on from `earlier`, with at most an ordinary gap."""
+    return earlier is not None and 0 < time - earlier <= _FAR
 
-    The exception is the way back from a wrong time. The periods from `since` to `last` came after a
-    far jump from `before`, or are the key's first. Until they span two days themselves, a period far
-    behind them, but after `before`, is still open, and deciding it makes them a detour: closed for
-    good, but no longer in the way.
+
+class Clock(Struct):
+    """Periods are decided in order, so everything up to the latest decided one is closed.
+
+    The exception is the way back from a wrong time. The periods after a far jump, and a key's first
+    ones, are a `trial` (first and last time) until they span two days, and only then `settled`. If the
+    ticks go elsewhere before that, the trial becomes a detour: closed for good, but not in the way.
     """
 
-    last: Number | None = None
-    since: Number = 0.0
-    before: Number | None = None
+    settled: Number | None = None
+    trial: tuple[Number, Number] | None = None
     detours: list[tuple[Number, Number]] = []
 
+    @property
+    def last(self) -> float | None:
+        """The start of the period that was decided last."""
+        return self.trial[1] if self.trial else self.settled
+
     def is_open(self, time: float) -> bool:
-        if self.last is None:
-            return True
+        if self.settled is not None and time <= self.settled:
+            return False
         if self.detours and any(first <= time <= last for first, last in self.detours):
             return False
-        if time > self.last:
+        if self.trial is None or time > self.trial[1]:
             return True
-        on_trial = self.last - self.since < FAR_SECONDS
-        return on_trial and time < self.since - FAR_SECONDS and (self.before is None or time > self.before)
-
-    def jumps_to(self, time: float) -> bool:
-        return self.last is not None and time - self.last > FAR_SECONDS
+        first, last = self.trial
+        if first == last:
+            return first - time > _FAR or follows(self.settled, time)
+        return first - time > _VERY_FAR
 
     def move_to(self, time: float) -> None:
         """Close an open period."""
-        if self.last is None:
-            self.since = time
-        elif time < self.last:
-            self.detours = [*self.detours[1 - _MOST_DETOURS :], (self.since, self.last)]
-            self.since = time
-        elif self.jumps_to(time):
-            # Wrong times may come one after another: the way back still leads to the trusted one.
-            if self.last > self.since or self.before is None:
-                self.before = self.last
+        if self.trial and follows(self.trial[1], time):
+            self.trial = (self.trial[0], time)
+            if time - self.trial[0] > _FAR:
+                self.settled, self.trial = time, None
+            return
+        if self.trial:
+            self._leave_trial(*self.trial, time)
+        if follows(self.settled, time):
+            self.settled, self.trial = time, None
+        else:
+            self.trial = (time, time)
+
+    def _leave_trial(self, first: float, last: float, time: float) -> None:
+        if first < last < time:
+            self.settled = last
+            return
+        ahead = [span for span in self.detours if self.settled is None or span[1] > self.settled]
+        self.detours = sorted([*ahead, (first, last)])
+        if len(self.detours) > _MOST_DETOURS:
+            # The earliest stays closed by being settled; failing that, the farthest is forgotten.
+            if self.detours[0][1] < time:
+                self.settled = self.detours.pop(0)[1]
             else:
-                self.detours = [*self.detours[1 - _MOST_DETOURS :], (self.since, self.last)]
-            self.since = time
-        self.last = time
+                self.detours.pop()

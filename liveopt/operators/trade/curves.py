@@ -86,7 +86,8 @@ def worth_of_charge(
     Step i repeats the price and energy of index i for `steps[i]` periods. `curve` needs three rows a
     step and one more. Returns the rows used.
     """
-    count = _insert(curve, np.int64(0), room, 0.0)
+    curve[0, LENGTH], curve[0, SLOPE] = room, 0.0
+    count = 1 if room > 0 else 0
     for step in range(len(steps) - 1, -1, -1):
         free, paid, cost, outlet, gain = _trades(battery, prices[step], energies[step], steps[step], room)
         count = _insert(curve, count, free, 0.0)
@@ -169,7 +170,7 @@ def extend_hindsight(
 ) -> tuple[int, float]:
     """Add a period to the curve of the best past revenue by final charge, which needs four spare rows.
 
-    Before the period the charge shrinks by `retention` and grows by `gift`. Returns the rows used and
+    Before the period the charge shrinks by `retention` and grows by `gift`, if positive. Returns the rows used and
     the rise of the best revenue.
     """
     room = battery.capacity - battery.reserve

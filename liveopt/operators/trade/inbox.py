@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import astuple
 from sortedcontainers import SortedDict
 
 from liveopt.operators.compiled import Floats
@@ -30,33 +31,42 @@ class Inbox:
     def __init__(self, periods: list[Period]) -> None:
         self._periods: SortedDict[float, Period] = SortedDict({period.time: period for period in periods})
 
-    def get(self, time: float) -> Period | None:
-        return self._periods.get(time)
+    def updated(self, news: Period) -> Period:
+        """What was known of a period, overwritten by `news`. The inbox itself does not change."""
+        known = self._periods.get(news.time)
+        if known is None:
+            return news
+        pairs = zip(astuple(known), astuple(news), strict=True)
+        return Period(*[old if new is None else new for old, new in pairs])
 
     def put(self, period: Period) -> None:
         self._periods[period.time] = period
 
-    def take(self, last: float) -> list[Period]:
-        """Remove and return the periods that start at or before `last`."""
-        taken = []
-        while self._periods and self._periods.peekitem(0)[0] <= last:
-            taken.append(self._periods.popitem(0)[1])
-        return taken
+    def between(self, first: float, last: float) -> list[Period]:
+        """The periods that start from `first` to `last`."""
+        periods = self._periods
+        return [periods[time] for time in periods.irange(first, last)] if periods else []
+
+    def remove(self, first: float, last: float) -> None:
+        for period in self.between(first, last):
+            del self._periods[period.time]
 
     def outlook(self, now: float, seconds: int, count: int) -> Floats:
         """A row (price, energy) for each of the `count` periods after `now`; NaN where unknown."""
         table = np.empty((count, 2))
         table.fill(math.nan)
-        if self._periods:
-            for time in self._periods.irange(now + seconds, now + count * seconds):
-                period, row = self._periods[time], round((time - now) / seconds) - 1
-                price = period.forecast_price if period.price is None else period.price
-                energy = period.forecast_energy if period.energy is None else period.energy
-                if price is not None:
-                    table[row, 0] = price
-                if energy is not None:
-                    table[row, 1] = max(energy, 0.0)
+        for period in self.between(now + seconds, now + count * seconds):
+            row = round((period.time - now) / seconds) - 1
+            price = period.forecast_price if period.price is None else period.price
+            energy = period.forecast_energy if period.energy is None else period.energy
+            if price is not None:
+                table[row, 0] = price
+            if energy is not None:
+                table[row, 1] = max(energy, 0.0)
         return table
+
+    def __contains__(self, time: float) -> bool:
+        return time in self._periods
 
     def __iter__(self) -> Iterator[Period]:
         return iter(self._periods.values())

@@ -36,6 +36,8 @@ class Planner(Strategy):
         for _ in range((periods - 1) % day if self._count else 0):
             self._remember(*self._rows[self._count - (day if self._count >= day else 1)])
         self._remember(price, energy)
+        if price <= 0 or not (usable or energy):
+            return energy, "there is nothing to earn now"
         outlook = inbox.outlook(time, self.settings.seconds, HORIZON_DAYS * day)
         futures = scenarios(self._history(), outlook, day)
         change, worth = best_change(self.settings.battery, usable, price, energy, *futures)

@@ -43,16 +43,19 @@ class TradeSettings(Settings, kw_only=True, frozen=True, dict=True):
 
     # A plant's limits change over its life, and no stored history depends on them.
     adjustable: ClassVar[frozenset[str]] = Settings.adjustable | {
+        "capacity",
         "charge_efficiency",
         "cycle_cost",
         "discharge_efficiency",
         "export_limit",
+        "loss_per_hour",
         "power",
         "price_minutes",
+        "reserve",
     }
 
     strategy: Literal["planner", "ladder", "immediate"] = "planner"
-    algorithm: Literal["auto"] = "auto"
+    algorithm: str = "auto"
     period_minutes: _Minutes | None = None
     price_minutes: _Minutes | None = None
     capacity: Amount | None = None
@@ -67,6 +70,8 @@ class TradeSettings(Settings, kw_only=True, frozen=True, dict=True):
     price_max: _Price = 1024.0
 
     def __post_init__(self) -> None:
+        if self.algorithm != "auto":
+            raise ConfigError('a trade operator has no `algorithm` but "auto"; choose with `strategy`')
         if MINUTES_PER_DAY % self.minutes:
             raise ConfigError(
                 f"`period_minutes` is {self.minutes}; it must divide a day, as 5, 15, 30 and 60 do"

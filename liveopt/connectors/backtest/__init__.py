@@ -1,0 +1,1 @@
+"""Replaying a plant's past through the live operator, beside perfect foresight."""

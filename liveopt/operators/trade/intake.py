@@ -1,0 +1,45 @@
+"""From a tick or forecast to what it says about each period. Raises EventError."""
+
+import math
+from itertools import zip_longest
+
+from liveopt.operators.errors import EventError
+from liveopt.operators.times import parse_time
+from liveopt.operators.trade.inbox import Period
+from liveopt.operators.trade.settings import Forecast, Tick, TradeSettings
+
+# A measured charge may overshoot the rated capacity by this factor before it is taken for a mistake.
+_OVERSHOOT = 1.1
+
+
+def ticked_periods(tick: Tick, settings: TradeSettings) -> list[Period]:
+    """The tick's own period, then any others that its price covers."""
+    time = float(tick.time)
+    if tick.stored is None:
+        if tick.price is None and tick.energy is None:
+            raise EventError("a tick needs `price`, `energy` or `stored`")
+    elif tick.stored > settings.battery.capacity * _OVERSHOOT:
+        raise EventError(
+            f"`stored` is {tick.stored:g}, above the `capacity` of {settings.capacity:g}; "
+            "give it as energy, not as a percentage"
+        )
+    periods = [Period(time, tick.price, tick.energy, tick.stored)]
+    if settings.price_minutes and tick.price is not None:
+        block = settings.price_minutes * 60
+        covered = math.floor((block - time % block) / settings.seconds)
+        periods += [Period(time + step * settings.seconds, tick.price) for step in range(1, covered)]
+    return periods
+
+
+def forecast_periods(forecast: Forecast, settings: TradeSettings) -> list[Period]:
+    prices, energies = (
+        [] if values is None else values if isinstance(values, list) else [values]
+        for values in (forecast.price, forecast.energy)
+    )
+    if not prices and not energies:
+        raise EventError("a forecast needs `price` or `energy`")
+    start = float(forecast.time)
+    return [
+        Period(parse_time(start + step * settings.seconds), forecast_price=price, forecast_energy=energy)
+        for step, (price, energy) in enumerate(zip_longest(prices, energies))
+    ]
