@@ -157,7 +157,8 @@ def _separator(lines: list[str], candidates: str) -> str:
 
 def _records(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        lines = [line.strip() for line in lines]
+        # A comment stays one cell.
+        lines = ['"' + line.replace('"', "") + '"' if line[:1] == "#" else line.strip() for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     done = 0
     unclosed = "a quote opens here and is never closed"

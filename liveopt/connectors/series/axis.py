@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from liveopt.connectors.series.layout import HOUR_WORDS, TIME_WORDS, YEAR_WORDS
 from liveopt.connectors.series.publishers import Publisher
-from liveopt.connectors.series.stamps import Stamp, parse_clock, parse_count, parse_stamp
+from liveopt.connectors.series.stamps import Stamp, parse_bare_clock, parse_clock, parse_count, parse_stamp
 from liveopt.connectors.series.table import Column, Table, numbered, squashed
 from liveopt.connectors.series.zones import zone_names
 
@@ -42,8 +42,10 @@ class Axis:
         return {each.index for each in (*vars(self).values(), *self.others) if isinstance(each, Column)}
 
     @property
-    def named_as_end(self) -> bool:
-        return _is_end(self.clock or self.hour or self.date)
+    def side(self) -> str | None:
+        """Which end of its period the header says that a time marks."""
+        column = self.clock or self.hour or self.date
+        return "start" if column.says(_START) else "end" if _is_end(column) else None
 
 
 def counted(cell: str) -> tuple[int, int | None] | None:
@@ -55,7 +57,7 @@ def counted(cell: str) -> tuple[int, int | None] | None:
 def find_axis(table: Table, publisher: Publisher, wanted: str | None) -> Axis:
     """Raises InputError."""
     parsers = {column: parse for column in table.columns if (parse := _date_parser(column))}
-    clocks = [column for column in table.columns if column not in parsers and _mostly(column, parse_clock)]
+    clocks = [column for column in table.columns if column not in parsers and _is_clock(column)]
     chosen = table.named(*publisher.times)
     # With two files, the option may be meant for the other one.
     if wanted and (matches := table.matching(wanted)):
@@ -97,6 +99,14 @@ def _mostly(column: Column, parse: Callable[[str], object]) -> bool:
     return 2 * sum(bool(parse(cell)) for cell in column.sample) >= len(column.sample) > 0
 
 
+def _is_clock(column: Column) -> bool:
+    if column.bare_name in ("time", "uhrzeit", "zeit", "tid", "tijd", "hhmm") and any(
+        len(cell) > 3 for cell in column.sample
+    ):
+        return _mostly(column, parse_bare_clock)
+    return _mostly(column, parse_clock)
+
+
 def _date_parser(column: Column) -> Parser | None:
     unnamed_first = column.index == 0 and column.name == "column 1"
     if _mostly(column, parse_stamp) and not column.numeric:
@@ -115,7 +125,7 @@ def _has_clock(column: Column, parse: Parser) -> bool:
 
 def _choose(table: Table, columns: list[Column], parsers: dict[Column, Parser]) -> Column:
     def absolute(column: Column) -> bool:
-        stamp = parsers.get(column, parse_clock)(column.sample[0])
+        stamp = parsers.get(column, parse_clock)(column.cells[0])
         return bool(stamp and stamp.offset is not None) or zone_names(column.name) == {"UTC"}
 
     preferences: tuple[Callable[[Column], bool], ...] = (

@@ -8,7 +8,7 @@ from typing import TypeVar
 from liveopt.connectors.series.axis import Axis, counted
 from liveopt.connectors.series.options import FileOptions
 from liveopt.connectors.series.publishers import Publisher
-from liveopt.connectors.series.stamps import DAY, HOUR, Date, Stamp, parse_clock, parse_offset
+from liveopt.connectors.series.stamps import DAY, HOUR, Date, Stamp, parse_bare_clock, parse_offset
 from liveopt.connectors.series.table import Column, Table
 from liveopt.connectors.series.zones import fold_of, zone_names
 from liveopt.operators.errors import shown
@@ -43,7 +43,7 @@ def read_clocks(
 ) -> Clocks:
     """Raises InputError."""
     stamps = _stamps(table, axis)
-    days = _days(table, axis, stamps, options.date_order or _stated_order(axis.date) or publisher.date_order)
+    days = _days(table, axis, stamps, _stated_order(axis.date) or publisher.date_order or options.date_order)
     clocks = Clocks(
         midnights=[days[stamp.date] * DAY for stamp in stamps],
         seconds=[stamp.clock or 0 for stamp in stamps],
@@ -52,7 +52,7 @@ def read_clocks(
         lengths=[_length(stamp, days) for stamp in stamps],
         zones=_zones(table, axis, stamps),
     )
-    side = "end" if axis.named_as_end else publisher.stamps or options.stamps
+    side = axis.side or publisher.stamps or options.stamps
     if axis.hour or axis.period:
         _add_numbers(clocks, table, axis, side)
     elif not any(clocks.lengths):
@@ -84,10 +84,10 @@ def _stamps(table: Table, axis: Axis) -> list[Stamp]:
         cells = ["-".join(parts) for parts in zip(cells, axis.month.cells, axis.day.cells, strict=True)]
     stamps = _parsed(table, axis.date, axis.parse, cells)
     if axis.clock:
-        clocks = _parsed(table, axis.clock, parse_clock)
+        clocks = _parsed(table, axis.clock, parse_bare_clock)
         stamps = [clock._replace(date=stamp.date) for stamp, clock in zip(stamps, clocks, strict=True)]
     if axis.end:
-        ends = map(parse_clock if axis.clock else axis.parse, axis.end.cells)
+        ends = map(parse_bare_clock if axis.clock else axis.parse, axis.end.cells)
         stamps = [stamp._replace(end=end) for stamp, end in zip(stamps, ends, strict=True)]
     if axis.zone:
         for at, cell in enumerate(axis.zone.cells):
@@ -124,10 +124,11 @@ def _days(table: Table, axis: Axis, stamps: list[Stamp], stated: str | None) -> 
     """Days since 1970 for each date, in the one order of day and month that suits them all."""
     first_row = {stamp.date: at for at, stamp in reversed(list(enumerate(stamps))) if stamp.date}
     dates = sorted(first_row, key=first_row.__getitem__)
+    # With dots the day comes first, unless that cannot be and another order is stated.
+    dots_yield = any(date.orders == ("dmy",) and date.days("dmy") is None for date in dates)
 
     def days(date: Date, order: str) -> int | None:
-        # With dots the day comes first, unless the user says otherwise.
-        fixed = date.orders == ("ymd",) or (len(date.orders) == 1 and order != stated)
+        fixed = date.orders == ("ymd",) or (date.orders == ("dmy",) and not (dots_yield and order == stated))
         return date.days(date.orders[0] if fixed else order)
 
     orders = [

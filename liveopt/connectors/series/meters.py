@@ -1,5 +1,6 @@
 """From what a meter or inverter reports to the energy of each period."""
 
+from bisect import bisect_left
 from itertools import pairwise
 from typing import Literal
 
@@ -39,7 +40,7 @@ def differences(series: Series, notes: list[str]) -> Series:
     readings = _without_dropouts(
         list(zip(series.ends if series.ends_stated else series.starts, series.values, strict=True))
     )
-    steps = list(pairwise(readings))
+    steps = list(pairwise(_without_glitches(readings)))
     if not steps:
         return Series([], [], [], True)
     longest = max(HOUR, 3 * usual_step([after[0] - before[0] for before, after in steps]) // 2)
@@ -80,14 +81,25 @@ def _without_dropouts(readings: list[tuple[int, float]]) -> list[tuple[int, floa
     return kept + zeros
 
 
-def with_nights(series: Series, notes: list[str]) -> Series:
-    """Many inverters log nothing in the dark, which is just when a battery sells."""
+def _without_glitches(readings: list[tuple[int, float]]) -> list[tuple[int, float]]:
+    """Leave out a single reading that is out of line with the two around it."""
+    kept = readings[:1]
+    for reading, (_, after) in pairwise(readings[1:]):
+        if not 0 < kept[-1][1] <= after or kept[-1][1] <= reading[1] <= after:
+            kept.append(reading)
+    return kept + readings[1:][-1:]
+
+
+def with_nights(series: Series, prices: Series, notes: list[str]) -> Series:
+    """Fill in the nights that have prices. Many inverters log nothing then, which is when a battery sells."""
     dim = _TWILIGHT * max(series.values, default=0.0)
     periods = list(zip(series.starts, series.ends, series.values, strict=True))
     nights = [
         (dusk, dawn, 0.0)
         for (_, dusk, before), (dawn, _, after) in pairwise(periods)
-        if _SHORTEST_NIGHT <= dawn - dusk <= _LONGEST_NIGHT and max(before, after) <= dim
+        if _SHORTEST_NIGHT <= dawn - dusk <= _LONGEST_NIGHT
+        and max(before, after) <= dim
+        and bisect_left(prices.starts, dusk) < bisect_left(prices.starts, dawn)
     ]
     if not nights:
         return series

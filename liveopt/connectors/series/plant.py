@@ -57,11 +57,9 @@ def plant_from(exports: list[Export], options: PlantOptions, period_minutes: int
         chosen["energy"], [_energies(*choice, options, lone_length) for choice in chosen["energy"]]
     )
     length = _period(prices, energies, period_minutes, notes)
-    origin = Counter(start % length for start in prices.starts).most_common(1)[0][0]
-    if _step(prices) < length:
-        origin = 0
+    origin = _origin(prices, energies, length)
     price_at = on_grid(prices, origin, length, average=True)
-    energy_at = on_grid(with_nights(energies, notes), origin, length, average=False)
+    energy_at = on_grid(with_nights(energies, prices, notes), origin, length, average=False)
     times = sorted(price_at.keys() & energy_at.keys())
     if not times:
         raise InputError(
@@ -237,6 +235,14 @@ def _period(prices: Series, energies: Series, minutes: int | None, notes: list[s
             how = finer if step < length else coarser
             notes.append(f"{step / 60:g}-minute {noun} {how} periods of {length // 60} minutes")
     return length
+
+
+def _origin(prices: Series, energies: Series, length: int) -> int:
+    """Where the grid starts. In India and South Australia, hours begin on UTC's half hours."""
+    for series in (prices, energies):
+        if _step(series) >= length:
+            return Counter(start % length for start in series.starts).most_common(1)[0][0]
+    return 0
 
 
 def _span(series: Series) -> str:

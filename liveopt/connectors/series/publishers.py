@@ -118,7 +118,7 @@ PUBLISHERS = (
     ),
 )
 
-_SMARD = Publisher(name="SMARD", zone="Europe/Berlin", date_order="dmy")
+_SMARD = Publisher(name="SMARD", zone="Europe/Berlin", stamps="start", date_order="dmy")
 _SMARD_TIMES = (
     ("datumvon", "datumbis"),
     ("startdate", "enddate"),

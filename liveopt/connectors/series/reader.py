@@ -230,6 +230,7 @@ def read_series(export: Export, column: str | None) -> Series:
         raise table.error(f"the values could be {numbered(columns)}; pass --column with part of a header")
     else:
         raise table.error(f"found no column of numbers among {numbered(table.columns)}; pass --column")
+    # Rows in different units are not one series.
     export.unit_texts(chosen)
     return export.series(chosen, options)
 

@@ -29,7 +29,7 @@ _MONTHS = (
 )
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
-_YEAR = r"(?P<year>\d{4}|\d\d)(?![\d:])"
+_YEAR = r"(?P<year>\d{4}|\d\d(?!:))(?!\d)"
 _NUMERIC_DATE = re.compile(r"(\d{4}|\d\d?)([-/.年]) ?(\d\d?)(?:\2|月) ?(\d{4}|\d\d?)(?!\d)[.日]?", re.ASCII)
 _COMPACT_DATE = re.compile(
     r"((?:19|20|21)\d\d)(0\d|1[012])([0-3]\d)(?=$|[ T:_]|(?:\d\d){1,3}(?:$|[Z+-]))", re.ASCII
@@ -102,6 +102,11 @@ def parse_clock(text: str) -> Stamp | None:
     if not re.match(r"\d\d?(?::\d\d|h\d\d| ?[AaPp]\.?[Mm]|(?:\.\d\d)? ?- ?\d)", text):
         return None
     return _clock(re.sub(r"^([\d:.]{1,5})-(?=\d)", r"\1 - ", text))
+
+
+def parse_bare_clock(text: str) -> Stamp | None:
+    """Also 13.15 and 1315, which are numbers anywhere but in a column of times."""
+    return _clock(text.zfill(4)) if re.fullmatch(r"\d\d?\.\d\d|\d{1,4}", text) else parse_clock(text)
 
 
 def parse_count(text: str) -> Stamp | None:

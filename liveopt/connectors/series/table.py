@@ -106,7 +106,7 @@ class Table:
             names = listed(column.name for column in self.columns)
             raise self.error(f"{flag} {shown(part)} matches no column; there are {names}")
         raise self.error(
-            f"{flag} {shown(part)} matches {numbered(columns)}; give more of the header, or the column's number"
+            f"{flag} {shown(part)} matches {numbered(columns)}; give more of it, or the column's number"
         )
 
     def where(self, condition: str) -> "Table":

@@ -1,0 +1,80 @@
+"""Fuzzes the readers of series and matrices with atheris (the `fuzz` extra).
+
+python -m tests.fuzz.fuzz_series -max_total_time=60 [other libFuzzer flags]
+
+Turn whatever it finds into a case in tests/connectors/series/test_fuzzed.py.
+"""
+
+import math
+import sys
+import tempfile
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["liveopt.engine", "liveopt.connectors"]):
+    from liveopt.connectors.series.options import PlantOptions
+    from liveopt.connectors.series.plant import plant_from
+    from liveopt.connectors.series.reader import Export, read_series
+    from liveopt.engine.matrices import load_matrix
+    from liveopt.operators.errors import LiveoptError
+
+from tests.connectors.series.test_forms import FORMS
+from tests.connectors.series.test_publishers import LAYOUTS
+from tests.engine.test_tables import FILES
+
+FOLDER = Path(tempfile.mkdtemp(prefix="liveopt-fuzz-"))
+OPTIONS = (
+    PlantOptions(),
+    PlantOptions(
+        timezone="Europe/Berlin", date_order="dmy", price_column="2", energy_column="3", energy_unit="kW"
+    ),
+    PlantOptions(timezone="America/Santiago", stamps="end", energy_unit="Wh", meter="cumulative"),
+    PlantOptions(
+        timezone="UTC", time_column="1", where=["2=1"], sheet="a", encoding="cp932", decimal="comma"
+    ),
+)
+SEEDS = (
+    "Date;price;energy;Hour\n31.10.2021;1;2;1\n31.10.2021;2;3;2A\n31.10.2021;3;0;2B\n31.10.2021;3;9;25\n",
+    "time,price,energy\n2021-10-31 02:00,1,2\n2021-10-31 02:00,2,3\n2021-10-31 03:00 - 04:00,3,0\n",
+    "Year,Month,Day,Period,price,PV (kWh)\n2021,3,28,1,4,5\n2021,3,28,92,6,7\n",
+)
+
+
+def try_everything(data):
+    """Any bytes give a sound result or one of our own errors. The first byte chooses the options."""
+    options, data = OPTIONS[int.from_bytes(data[:1]) % len(OPTIONS)], data[1:]
+    with suppress(LiveoptError):
+        series = read_series(Export(data, "f", options), options.price_column)
+        assert series.values and all(map(math.isfinite, series.values))
+        assert all(start < end for start, end in zip(series.starts, series.ends, strict=True))
+        assert all(end <= start for end, start in zip(series.ends, series.starts[1:], strict=False))
+    with suppress(LiveoptError):
+        plant = plant_from([Export(data, "f", options)], options, None)
+        assert all(after - before >= 60 * plant.period_minutes for before, after in pairwise(plant.times))
+        assert all(map(math.isfinite, plant.prices + plant.energies))
+    (FOLDER / "matrix").write_bytes(data)
+    with suppress(LiveoptError):
+        load_matrix("matrix", FOLDER)
+
+
+if __name__ == "__main__":
+    corpus = FOLDER / "corpus"
+    corpus.mkdir()
+    seeds = [
+        *FORMS.values(),
+        *(content for content, _ in LAYOUTS.values()),
+        *FILES.values(),
+        *SEEDS * len(OPTIONS),
+    ]
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_bytes(
+            bytes([number]) + (seed.encode() if isinstance(seed, str) else seed)
+        )
+    atheris.Setup(
+        [sys.argv[0], str(corpus), f"-artifact_prefix={FOLDER}/", "-timeout=30", *sys.argv[1:]],
+        try_everything,
+    )
+    atheris.Fuzz()
