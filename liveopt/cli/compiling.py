@@ -1,6 +1,9 @@
-"""Telling the user why a first run pauses."""
+"""Getting Numba ready for a command, and telling the user why a first run pauses."""
 
+import sys
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from liveopt.cli.output import notify
@@ -31,3 +34,19 @@ def announce_compiling() -> None:
             pass
 
     event.register("numba:compile", Notice())
+    _skip_blas_probe()
+
+
+def _skip_blas_probe() -> None:
+    """Before its first kernel, Numba imports all of scipy.linalg just to see whether there is a BLAS.
+
+    That is a large part of a command's start-up, and no kernel here uses one.
+    """
+    probed = "scipy.linalg.cython_blas"
+    if probed not in sys.modules:
+        sys.modules[probed] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probed]

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 
 def run(
-    pipeline: Annotated[Path, typer.Argument(metavar="PIPELINE", help="The pipeline file.")],
+    pipeline: Annotated[Path, typer.Argument(help="The pipeline file.")],
     files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="Events as JSON Lines or CSV. None, or -, reads stdin."),
+        typer.Argument(help="Events as JSON Lines or CSV. None, or -, reads stdin."),
     ] = None,
     final: Annotated[bool, typer.Option("--final", help="Print only each key's last solution.")] = False,
     state: Annotated[

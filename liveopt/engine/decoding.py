@@ -15,6 +15,7 @@ from liveopt.operators.events import Advance, Drop, Event, op_of
 from liveopt.operators.limits import MAX_LINE_BYTES, MAX_NESTING
 
 _STRINGS_AND_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|[][{}]', re.DOTALL)
+_OPEN_LIST, _OPEN_MAP = b"[{"
 _UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
@@ -107,7 +108,9 @@ def _check_size(line: bytes) -> None:
     if len(line) > MAX_LINE_BYTES:
         raise line_too_long()
     # The decoder's own limit is the interpreter's stack, which differs between callers.
-    if line.count(b"[") + line.count(b"{") > MAX_NESTING:
+    # Most lines have no opening bracket far enough in to be one too many, and that is quick to see.
+    rest = line[MAX_NESTING:]
+    if (_OPEN_LIST in rest or _OPEN_MAP in rest) and line.count(b"[") + line.count(b"{") > MAX_NESTING:
         depth = 0
         for token in _STRINGS_AND_BRACKETS.finditer(line):
             depth += (token[0] in b"[{") - (token[0] in b"]}")

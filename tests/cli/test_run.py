@@ -23,7 +23,7 @@ def _in_a_shop(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "shop.toml").write_text(SHELF_FILE)
     # Compiled here, so that no process has a notice on its stderr.
-    records_of(busy_stream(200))
+    records_of(busy_stream(50))
 
 
 @pytest.fixture
@@ -120,7 +120,7 @@ def test_records_stream_and_a_signal_ends_cleanly(start, number):
 
 
 def test_a_closed_pipe_ends_quietly(start):
-    process = start(write("a.jsonl", *busy_stream(5000)))
+    process = start(write("a.jsonl", *busy_stream(2000)))
     process.stdout.readline()
     process.stdout.close()
     assert (process.wait(), process.stderr.read()) == (141, "")
@@ -140,7 +140,7 @@ def test_records_that_a_full_disk_refused_come_with_the_next_run(run):
 
 
 def test_state_that_cannot_grow_ends_the_run_and_loses_nothing(run):
-    events = busy_stream(8000)
+    events = [{**event, "note": "x" * 1000} for event in busy_stream(600)]
     arguments = (write("a.jsonl", *events), "--state", "state")
     status, first, errors = run(*arguments, preexec_fn=limited(resource.RLIMIT_FSIZE, 400_000))
     assert (status, bool(first)) == (1, True)
@@ -149,15 +149,11 @@ def test_state_that_cannot_grow_ends_the_run_and_loses_nothing(run):
 
 
 def without_repeats(earlier, later):
-    """Both runs' records, where the later may start by repeating the earlier's last ones."""
-    overlap = (
-        next((at for at in range(len(earlier)) if earlier[at] == later[0]), len(earlier)) if later else 0
-    )
-    return (
-        earlier[:overlap] + later
-        if later and later[: len(earlier) - overlap] == earlier[overlap:]
-        else earlier + later
-    )
+    """Both runs' records, where the later may start by repeating some of the earlier's."""
+    for at in range(len(earlier)):
+        if later and earlier[at] == later[0] and earlier[at : at + len(later)] == later[: len(earlier) - at]:
+            return earlier + later[len(earlier) - at :]
+    return earlier + later
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
@@ -176,11 +172,11 @@ def test_input_past_the_limits_is_refused_under_a_cap_on_memory(start):
 
 
 def test_a_file_killed_again_and_again_ends_as_one_run_would(start, run):
-    events = busy_stream(20_000)
+    events = busy_stream(3000)
     arguments = (write("a.jsonl", *events), "--state", "state")
     records = []
-    for count in (1, 700, 3000):
-        process = start(*arguments)
+    for count in (1, 150, 300):
+        process = start(*arguments, pipesize=4096)
         text = "".join(process.stdout.readline() for _ in range(count))
         process.kill()
         text += process.stdout.read()

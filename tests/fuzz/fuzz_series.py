@@ -6,6 +6,8 @@ Turn whatever it finds into a case in tests/connectors/series/test_fuzzed.py.
 """
 
 import math
+import random
+import re
 import sys
 import tempfile
 from contextlib import suppress
@@ -41,6 +43,13 @@ SEEDS = (
     "time,price,energy\n2021-10-31 02:00,1,2\n2021-10-31 02:00,2,3\n2021-10-31 03:00 - 04:00,3,0\n",
     "Year,Month,Day,Period,price,PV (kWh)\n2021,3,28,1,4,5\n2021,3,28,92,6,7\n",
 )
+TOKEN = re.compile(rb"\d+|[A-Za-z]+|.", re.DOTALL)
+EDGES = [
+    *b"0 00 1 02 12 24 25 31 60 99 300 1900 2199 9999 1e99 1e-320 \xd9\xa3 \xc2\xb2 - + : , ; . / [ ] { } #".split(),
+    *b'" Z CET CEST UTC+99 end start hour period year unit price energy kWh MW Total null'.split(),
+    b"\n",
+    b" - ",
+]
 
 
 def try_everything(data):
@@ -58,6 +67,20 @@ def try_everything(data):
     (FOLDER / "matrix").write_bytes(data)
     with suppress(LiveoptError):
         load_matrix("matrix", FOLDER)
+
+
+def mutate(data, most, seed):
+    """Half the time swap whole words, numbers and marks, which keeps more inputs readable."""
+    rng = random.Random(seed)
+    if rng.random() < 0.5 or len(data) < 2:
+        return atheris.Mutate(data, most)
+    tokens = TOKEN.findall(data[1:])
+    for _ in range(rng.randint(1, 4)):
+        at = rng.randrange(len(tokens))
+        tokens[at] = rng.choice(
+            [b"", tokens[at] * 2, rng.choice(tokens), rng.choice(EDGES), rng.choice(EDGES)]
+        )
+    return (bytes([rng.randrange(len(OPTIONS))]) + b"".join(tokens))[:most]
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ class Table:
         self.held: list[bytes] = []
 
     def take(self, first: int, lines: list[bytes], *, last: bool) -> Batch:
-        """The events of the rows that these lines complete."""
+        """The events of the rows that these lines complete. If they are the `last`, none stays held."""
         first -= len(self.held)
         lines = self.held + lines
         numbers: list[int] = []
@@ -121,8 +121,8 @@ class Parser:
         self._is_json = False
         self.table: Table | None = None
 
-    def take(self, first: int, lines: list[bytes], *, last: bool = False) -> Batch:
-        """The events of the next lines; `last` says that none follow. Raises InputError."""
+    def take(self, first: int, lines: list[bytes], *, last: bool) -> Batch:
+        """The events of the next lines; `last` says that none will ever follow. Raises InputError."""
         if self.table is not None:
             return self.table.take(first, lines, last=last)
         if self._is_json:
@@ -144,13 +144,11 @@ class Parser:
                     batch.refused += above.refused
                 return batch
             if self._first_text is not None and first + index >= _MAX_LINES_ABOVE_HEADER:
+                self.require_format()
                 self._is_json = True
-                self._require_header()
                 break
         if self._is_json or not self._named_table:
             return json_lines(self._source, first, lines)
-        if last:
-            self._require_header()
         return Batch(self._source, [], ())
 
     def _table_under(self, line: bytes, number: int) -> Table | None:
@@ -171,8 +169,9 @@ class Parser:
         columns = Columns(header, separator, self._pipeline, f"{self._source}, line {number}")
         return Table(self._source, header, separator, wrapped, columns)
 
-    def _require_header(self) -> None:
-        if self._named_table and self._first_text is not None:
+    def require_format(self) -> None:
+        """Raise InputError if the lines so far were all passed over in search of a header."""
+        if self._named_table and self._first_text is not None and not (self.table or self._is_json):
             raise InputError(
                 f"{self._source}: no row names the columns with fields of events, such as op, id or time; "
                 f"the file starts with {shown(self._first_text.decode(errors='replace'))}"

@@ -12,10 +12,12 @@ from liveopt.connectors.events.bookmarks import Bookmark, Progress
 from liveopt.connectors.events.formats import Parser
 from liveopt.connectors.events.lines import Block, read_blocks, source_name
 from liveopt.engine.pipeline import Pipeline
+from liveopt.operators.errors import EventError
 
 _BATCH_SECONDS = 0.05
 _FIRST_BATCH_LINES = 16
 _MAX_BATCH_LINES = 8192
+_STILL_OPEN = "a quoted cell is not closed, so this row and those after it are left for the next run"
 
 
 def read_batches(
@@ -34,21 +36,25 @@ def batches_of(blocks: Iterable[Block], parser: Parser, start: Bookmark | None =
     progress = Progress()
     count = 0
     for lines, ended in _closed(blocks):
-        batch = parser.take(count + 1, lines, last=not ended)
+        batch = parser.take(count + 1, lines, last=not ended and start is None)
         count += len(lines)
         if start is not None:
             progress.add(lines)
             _skip_to(start, batch, lines, count, is_table=parser.table is not None)
-            through, tail = count - len(parser.table.held if parser.table else ()), b""
-            if lines and not ended:
-                # Its writer may be in the middle of it. If it gave no event, the next run reads it again.
+            held = len(parser.table.held) if parser.table else 0
+            through, tail = count - held, b""
+            # At the end of the file, its writer may be in the middle of a row or a line.
+            if held and not ended:
+                batch.refused.append((through + 1, EventError(_STILL_OPEN, "malformed")))
+            elif lines and not ended:
                 through -= 1
-                tail = lines[-1] if _gave_event(batch, count) else start.tail * (through == start.lines)
-            batch.bookmark = progress.bookmark(through, tail)
-            if (through, len(tail)) < (start.lines, len(start.tail)):
-                batch.bookmark = start
+                tail = lines[-1] if _gave_event(batch, count) else b""
+            moved_on = (through, len(tail)) > (start.lines, len(start.tail))
+            bookmark = progress.bookmark(through, tail)
+            batch.bookmark = bookmark if moved_on else start
         if batch.lines or batch.refused:
             yield batch
+    parser.require_format()
 
 
 def _closed(blocks: Iterable[Block]) -> Iterator[Block]:

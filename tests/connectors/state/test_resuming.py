@@ -1,5 +1,6 @@
 import os
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -115,7 +116,7 @@ def test_json_written_in_any_pieces_gives_each_event_once(run, file, encoding):
     file.write_text("")
     cuts = [0, *sorted(random.Random(1).sample(range(2, len(text)), 25)), len(text)]
     added = []
-    for start, end in zip(cuts, cuts[1:], strict=False):
+    for start, end in pairwise(cuts):
         append(file, text[start:end].encode(encoding))
         added += (last := run(file)).added
     assert (added, last.seq) == (list("abcdefgh"), 8)
@@ -123,8 +124,9 @@ def test_json_written_in_any_pieces_gives_each_event_once(run, file, encoding):
 
 def test_a_table_keeps_its_header_and_decimal_mark(run, tmp_path):
     file = tmp_path / "events.csv"
-    file.write_text('Title\nid;weight;note\na;0,5;"two\nlines"\nb;1;"not yet\n')
-    assert run(file).added == ["a"]
+    file.write_text('Title\nid;weight;note\na;0,5;"two\nlines"\nb;1;"not\nyet\n')
+    first = run(file)
+    assert (first.added, [place for place, _ in first.problems]) == (["a"], [f"{file}, line 5"])
     append(file, 'done"\nc;1.000')
     assert run(file).added == ["b", "c"]
     append(file, "\nd;1")

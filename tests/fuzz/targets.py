@@ -1,0 +1,104 @@
+"""What the fuzzer tries. Each target takes any bytes, and may raise only if it has found a fault."""
+
+import json
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import msgspec
+
+from liveopt import ConfigError, Engine, EventError, InputError, Pipeline, StateError
+from liveopt.connectors.events.formats import Parser
+from liveopt.connectors.events.lines import as_utf8, split_lines
+from liveopt.connectors.events.reader import batches_of
+from liveopt.engine.outcome import apply_lines
+from liveopt.engine.snapshots import dump_key, load_key, seal, unseal
+from tests.support.cases import all_cases
+from tests.support.shop import SHELF_FILE, as_lines
+
+CASES = all_cases()
+TABLE = b'op,id,weight,features,groups,vector,time\ninsert,a,"1,5",x=1|y=2,g=a|b,[1 2],5\ndelete,"a"\n'
+
+
+@cache
+def _pipeline(number):
+    return CASES[number].pipeline()
+
+
+def _pick(data):
+    """The first byte chooses the config."""
+    return int.from_bytes(data[:1]) % len(CASES), data[1:]
+
+
+def _read(data, size, pipeline):
+    chunks = iter([data[at : at + size] for at in range(0, len(data), size)])
+    lines = split_lines(as_utf8(chunks, "f.csv"))
+    return [line for batch in batches_of(lines, Parser("f.csv", pipeline)) for line in batch.lines]
+
+
+def events(data):
+    """JSON Lines or CSV: read alike in any pieces, and whatever is accepted leaves state that can be saved."""
+    number, data = _pick(data)
+    engine = Engine(_pipeline(number))
+    try:
+        lines = _read(data, 2**16, engine.pipeline)
+        assert lines == _read(data, 7, engine.pipeline)
+    except InputError:
+        return
+    json.dumps(apply_lines(engine.send, lines).records, allow_nan=False)
+    stage = engine.stages["it"]
+    for state in stage.keys.values():
+        assert load_key(stage.spec, dump_key(state)).operator.solution() == state.operator.solution()
+
+
+def event_seeds():
+    for number, case in enumerate(CASES):
+        yield bytes([number]) + as_lines(*case.events[:4]).encode()
+        yield bytes([number]) + TABLE
+
+
+def pipeline(data):
+    with tempfile.TemporaryDirectory() as folder, suppress(ConfigError):
+        (Path(folder) / "p.toml").write_bytes(data)
+        for spec in Pipeline.load(Path(folder) / "p.toml").operators.values():
+            spec.settings.describe()
+
+
+def pipeline_seeds():
+    yield f'name = "a"\n{SHELF_FILE}[monitoring]\nkeys = [1]\n'.encode()
+    for case in CASES:
+        settings = [
+            f"{name} = {json.dumps(value, separators=(',', '='))}" for name, value in case.config.items()
+        ]
+        yield "\n".join(["[operators.a]", f'kind = "{case.kind}"', *settings]).encode()
+
+
+def snapshot(data):
+    """Sealed anew, so that the checksum does not keep the fuzzer out of `restore`."""
+    number, data = _pick(data)
+    engine = Engine(_pipeline(number))
+    stage = engine.stages["it"]
+    with suppress(StateError):
+        load_key(stage.spec, data)
+    with suppress(StateError):
+        stage.keys["default"] = load_key(stage.spec, seal(msgspec.Raw(data)))
+        engine.solution()
+        for event in CASES[number].events[10:13]:
+            with suppress(EventError):
+                engine.send(event)
+
+
+def snapshot_seeds():
+    for number, case in enumerate(CASES):
+        engine = Engine(_pipeline(number))
+        for event in case.events[:10]:
+            engine.send(event)
+        yield bytes([number]) + bytes(unseal(dump_key(engine.stages["it"].keys["default"]), msgspec.Raw, ""))
+
+
+TARGETS = {
+    "events": (events, event_seeds),
+    "pipeline": (pipeline, pipeline_seeds),
+    "snapshot": (snapshot, snapshot_seeds),
+}
