@@ -13,11 +13,14 @@ from liveopt.operators.schedule.requests import Item, by_order
 from liveopt.operators.schedule.search import Search
 from liveopt.operators.schedule.solver import Solver, independent
 
-# The work per event is fixed, and counted in moves tried so that it does not depend on a clock.
-MOVES = 12
+# The search after an event is limited by counts, so that it depends on no clock.
+# Moves in one climb, and in the climb of a detour.
+MOVES, DETOUR_MOVES = 12, 8
+# Climbs from random items. They find what a change made possible far away, through shared features.
 PROBES = 4
-DETOURS = 1
-DETOUR_MOVES = 8
+# Items that all moves together may look at, which matters where each has many conflicts.
+EFFORT = 4000
+# Items in a part of the guaranteed solution that is tried on its own.
 LARGEST_PART = 256
 
 _Swap = tuple[list[Item], list[Item]]
@@ -35,7 +38,8 @@ class Improved(Solver):
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
         self._guaranteed = PrimalDual(ground)
-        self._news = self._guaranteed.chosen.changes = set()
+        self._news: set[Item] = set()
+        self._guaranteed.chosen.changes = self._news
         self._search = Search(ground)
         self.chosen = self._search.chosen
         self._random = Random(ground.settings.seed)
@@ -56,16 +60,15 @@ class Improved(Solver):
     def settle(self) -> None:
         guaranteed, search = self._guaranteed.chosen, self._search
         self._guaranteed.settle()
+        search.effort = 0
         self._borrow_parts()
         search.fill()
         self._climb(self._disturbed, MOVES)
         self._disturbed.clear()
-        ordered = self._ground.items.ordered
-        if ordered:
-            for _ in range(PROBES):
-                self._climb([ordered[self._random.below(len(ordered))]], MOVES)
-            for _ in range(DETOURS):
-                self._detour(ordered[self._random.below(len(ordered))])
+        if self._ground.items:
+            for _ in range(0 if self._ground.settings.modular else PROBES):
+                self._climb([self._random_item()], MOVES)
+            self._detour(self._random_item())
         search.fill()
         if self.chosen.value() < guaranteed.value():
             search.become(guaranteed)
@@ -92,7 +95,8 @@ class Improved(Solver):
 
         A connected part of the difference between two independent sets can be swapped on its own.
         """
-        guaranteed, seen = self._guaranteed.chosen, set()
+        guaranteed = self._guaranteed.chosen
+        seen: set[Item] = set()
 
         def differs(item: Item) -> bool:
             return item not in seen and (item in guaranteed) != (item in self.chosen)
@@ -120,7 +124,7 @@ class Improved(Solver):
         search, gained, made = self._search, 0.0, []
         queued = set(starts)
         heap = sorted((-search.promise(item), item.order, item) for item in queued)
-        while heap and moves:
+        while heap and moves and search.effort < EFFORT:
             item = heappop(heap)[2]
             queued.remove(item)
             moves -= 1
@@ -137,7 +141,7 @@ class Improved(Solver):
 
     def _detour(self, item: Item) -> None:
         """Force a move that loses, climb from there, and go back unless the whole trip gains."""
-        move = self._search.move(item)
+        move = self._search.move(item) if self._search.effort < EFFORT else None
         if move is None:
             return
         gain, leaving, entering = move
@@ -146,6 +150,9 @@ class Improved(Solver):
         if gain + gained <= 0:
             for left, entered in reversed([(leaving, entering), *made]):
                 self._search.swap(entered, left)
+
+    def _random_item(self) -> Item:
+        return self._ground.items.ordered[self._random.below(len(self._ground.items))]
 
     def _affected(self, left: list[Item]) -> set[Item]:
         """The items that stand a better chance now that these have left."""

@@ -64,7 +64,8 @@ class Schedule(Operator[ScheduleSettings]):
         else:
             self._pins = self._start_solvers(Ground(self._valuation))
         self._chosen = (self._online or self._solvers[0]).chosen
-        self._changes = self._chosen.changes = set()
+        self._changes: set[Item] = set()
+        self._chosen.changes = self._changes
         self._unsettled = False
         self._value = 0.0
 
@@ -131,14 +132,15 @@ class Schedule(Operator[ScheduleSettings]):
         if not self._changes:
             return ()
         # A replaced item is another Item of the same id.
-        entered, left = set(), set()
+        entered: set[str] = set()
+        left: set[str] = set()
         for item in self._changes:
             (entered if item in self._chosen else left).add(item.id)
         self._changes.clear()
         before, self._value = self._value, self._chosen.value()
         if entered == left and before == self._value:
             return ()
-        record = {
+        record: Record = {
             "added": sorted(entered - left),
             "removed": sorted(left - entered),
             "value": self._value,

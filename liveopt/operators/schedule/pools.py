@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sortedcontainers import SortedKeyList
 
 from liveopt.operators.items import ItemEvent
-from liveopt.operators.objectives.base import Evaluation
+from liveopt.operators.objectives.base import Evaluation, as_slots
 from liveopt.operators.schedule.requests import Item, by_order
 from liveopt.operators.schedule.settings import ScheduleSettings
 from liveopt.operators.schedule.structures import Buckets, ExactSum
@@ -131,6 +131,16 @@ class Pool:
         """What an outsider would add to the pool; or what any item adds to the members before an order."""
         members = self.around([item], before)
         return self._valuation.at(members).gain(item.slot) if members else item.alone
+
+    def gains(self, items: list[Item]) -> list[float]:
+        """What each of these outsiders would add to the pool."""
+        members = self.around(items) if items else []
+        if not members:
+            return [item.alone for item in items]
+        found: list[float] = (
+            self._valuation.at(members).gains(as_slots([item.slot for item in items])).tolist()
+        )
+        return found
 
     def __contains__(self, item: Item) -> bool:
         return item in self._members

@@ -23,6 +23,8 @@ class Search:
         self._blockers: dict[Item, tuple[Item, ...]] = {}
         # The items that may have become free, or worth adding, since the last `fill`.
         self._loose: set[Item] = set()
+        # How many items the moves have looked at since their caller set it to 0.
+        self.effort = 0
 
     def add(self, item: Item) -> None:
         self._blockers[item] = tuple(filter(self.chosen.__contains__, self._ground.near(item)))
@@ -63,8 +65,10 @@ class Search:
 
     def fill(self) -> None:
         """Add free items greedily until none adds value."""
-        heap = sorted((-item.alone, item.order, item) for item in self._loose if self._is_free(item))
+        free = list(filter(self._is_free, self._loose))
         self._loose.clear()
+        gains = zip(self.chosen.gains(free), free, strict=True)
+        heap = sorted((-gain, item.order, item) for gain, item in gains if gain > 0)
         while heap:
             _, order, item = heappop(heap)
             if self._is_free(item) and (gain := self.chosen.gain(item)) > _WORTHWHILE * item.alone:
@@ -91,6 +95,7 @@ class Search:
         freed = {
             other for left in leaving for other in self._ground.near(left) if gone.issuperset(blockers[other])
         }
+        self.effort += sum(len(self._ground.near(left)) for left in leaving)
         if entering:
             freed = {other for other in freed if other is not item and not clash(item, other)}
         return self.worth(leaving, entering, sorted(freed, key=by_order)), leaving, entering
@@ -105,6 +110,7 @@ class Search:
             lost, won = [item.alone for item in leaving], [item.alone for item in entering]
         else:
             rest = [item for item in self.chosen.around(leaving + entering + spare) if item not in leaving]
+            self.effort += len(rest)
             lost = valuation.increments(rest + leaving)[len(rest) :]
             while spare:
                 gains = valuation.at(rest + entering).gains(as_slots([item.slot for item in spare])).tolist()

@@ -1,0 +1,272 @@
+"""The `schedule` operator: cost per update, and value against the optimum.
+
+Speed. A key is filled with n items; then a random live item is deleted and a new one inserted, at a random
+place, over and over. Each of those events is one update. Events are JSON lines made beforehand, and the
+time is the CPU time of `Engine.send`, so decoding and records count. Kernels are compiled first. The span
+of time or space grows with n, so that an item has as many conflicts at every size. The peer is the
+textbook dynamic programme, compiled, sorting included, run once from cold on the same intervals.
+
+Value. Items arrive in random order and the last solution is compared with the optimum, which HiGHS finds
+for coverage and the dynamic programme for the charging sessions (Caltech ACN-Data, as one resource).
+"""
+
+import argparse
+import csv
+import json
+import math
+import random
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from benchmarks.data import data_folder
+from liveopt import Engine, Pipeline, Scheduler
+from liveopt.operators.compiled import Floats, Ints, kernel
+from liveopt.operators.times import parse_time
+
+Fields = dict[str, Any]
+Maker = Callable[[random.Random, int], Fields]
+
+ALGORITHMS: dict[str, Fields] = {
+    "auto": {},
+    "primal-dual": {"algorithm": "primal-dual"},
+    "preemptive": {"algorithm": "preemptive"},
+    "relaxation": {"algorithm": "relaxation", "solve_every": 0},
+    "commit": {"commit": True},
+}
+
+
+def booking(rng: random.Random, size: int) -> Fields:
+    """About 10 overlap at any time, so that nearly all are in one connected chain."""
+    start = rng.uniform(0, size)
+    return {"start": start, "end": start + rng.uniform(1, 19), "weight": rng.uniform(1, 100)}
+
+
+def by_the_hour(rng: random.Random, size: int) -> Fields:
+    """Weights follow lengths. Many solutions are then nearly as good, and a change travels far."""
+    fields = booking(rng, size)
+    return fields | {"weight": (fields["end"] - fields["start"]) * rng.uniform(0.9, 1.1)}
+
+
+def any_length(rng: random.Random, size: int) -> Fields:
+    """Lengths have a heavy tail: some span most of the others."""
+    fields = booking(rng, size)
+    return fields | {"end": fields["start"] + rng.paretovariate(0.8)}
+
+
+def advert(rng: random.Random, size: int) -> Fields:
+    """An interval that reaches 3 to 10 viewers. There are 3 viewers an item."""
+    return booking(rng, size) | {"features": rng.sample(range(3 * size), rng.randint(3, 10))}
+
+
+def site(rng: random.Random, size: int) -> Fields:
+    x, y = (rng.uniform(0, 2 * math.sqrt(size)) for _ in range(2))
+    return {"x": x, "y": y, "radius": rng.uniform(0.5, 2), "weight": rng.uniform(1, 100)}
+
+
+def pairing(rng: random.Random, size: int) -> Fields:
+    return {"uses": rng.sample(range(size // 2), 2), "weight": rng.uniform(1, 100)}
+
+
+def vertex(rng: random.Random, size: int) -> Fields:
+    return {"conflicts": rng.sample(range(size), 3), "weight": rng.uniform(1, 100)}
+
+
+def engine_with(settings: Fields, items: Iterable[tuple[int, Fields]]) -> Engine:
+    engine = Engine(Pipeline.from_dict({"operators": {"it": {"kind": "schedule", **settings}}}))
+    for name, fields in items:
+        engine.send({"op": "insert", "id": name, **fields})
+    return engine
+
+
+def timed(engine: Engine, changes: Iterable[tuple[int, Fields]]) -> tuple[float, float]:
+    """Seconds and changed ids per update, for deleting each of these ids and inserting it anew."""
+    lines = [
+        json.dumps(event).encode()
+        for name, fields in changes
+        for event in ({"op": "delete", "id": name}, {"op": "insert", "id": name, **fields})
+    ]
+    changed, started = 0, time.process_time()
+    for line in lines:
+        for record in engine.send(line):
+            changed += len(record["added"]) + len(record["removed"])
+    return (time.process_time() - started) / len(lines), changed / len(lines)
+
+
+def churn(settings: Fields, make: Maker, size: int, updates: int) -> tuple[float, float]:
+    rng = random.Random(1)
+    engine = engine_with(settings, ((name, make(rng, size)) for name in range(size)))
+    changes = [(rng.randrange(size), make(rng, size)) for _ in range(10 + updates // 2)]
+    timed(engine, changes[:10])
+    return timed(engine, changes[10:])
+
+
+@kernel
+def _best_total(weights: Floats, earlier: Ints) -> float:
+    best = np.zeros(len(weights) + 1)
+    for index in range(len(weights)):
+        best[index + 1] = max(best[index], best[earlier[index]] + weights[index])
+    return float(best[-1])
+
+
+def interval_optimum(items: Sequence[Fields]) -> tuple[float, float]:
+    """The optimum by the textbook dynamic programme, and the seconds that it took once given arrays."""
+    starts, ends, weights = (
+        np.array([item[name] for item in items], float) for name in ("start", "end", "weight")
+    )
+    _best_total(weights[:1], np.zeros(1, np.int64))
+    started = time.process_time()
+    order = np.argsort(ends)
+    best = _best_total(weights[order], np.searchsorted(ends[order], starts[order], side="right"))
+    return best, time.process_time() - started
+
+
+def coverage_problems(count: int) -> list[list[Fields]]:
+    """300 adverts each, with enough viewers that HiGHS can prove an optimum in seconds."""
+    rng = random.Random(1)
+    return [[advert(rng, 300) for _ in range(300)] for _ in range(count)]
+
+
+def coverage_optimum(items: Sequence[Fields]) -> float:
+    """The most features that disjoint intervals can cover, by an integer programme."""
+    holders = defaultdict(list)
+    for number, item in enumerate(items):
+        for feature in set(item["features"]):
+            holders[feature].append(number)
+    # One row for each start, where at most one interval is on; one for each feature, covered or not.
+    entries = [
+        (row, number, 1)
+        for row, at in enumerate(items)
+        for number, item in enumerate(items)
+        if item["start"] <= at["start"] < item["end"]
+    ]
+    for row, numbers in enumerate(holders.values(), len(items)):
+        entries += [(row, row, 1), *((row, number, -1) for number in numbers)]
+    rows, columns, signs = zip(*entries, strict=True)
+    is_item = np.arange(len(items) + len(holders)) < len(items)
+    matrix = coo_array((np.array(signs, float), (rows, columns)), shape=(len(is_item), len(is_item)))
+    limits = LinearConstraint(matrix, ub=is_item * 1.0)
+    found = milp(
+        is_item - 1.0,
+        constraints=limits,
+        integrality=is_item * 1,
+        bounds=Bounds(0, 1),
+        options={"time_limit": 300},
+    )
+    assert found.success and found.fun is not None, found.message
+    return float(round(-found.fun))
+
+
+def final(settings: Fields, items: Sequence[Fields]) -> Scheduler:
+    scheduler = Scheduler(**settings)
+    for name, fields in enumerate(items):
+        scheduler.insert(name, **fields)
+    scheduler.solve()
+    return scheduler
+
+
+def charging_sessions() -> list[Fields]:
+    """The sessions in random order. Raises FileNotFoundError."""
+    with (data_folder() / "intervals" / "ev-charging-jpl.csv").open(newline="") as file:
+        sessions = [
+            {"start": parse_time(row["start"]), "end": parse_time(row["end"]), "weight": float(row["weight"])}
+            for row in csv.DictReader(file)
+        ]
+    random.Random(1).shuffle(sessions)
+    return sessions
+
+
+def print_exact_speed(size: int) -> None:
+    print("| Weighted intervals | Live items | Updates/s | µs each | Changes each | Against a cold solve |")
+    print("|---|--:|--:|--:|--:|--:|")
+
+    def report(label: str, items: Sequence[Fields], seconds: float, changes: float) -> None:
+        figures = f"{1 / seconds:,.0f} | {seconds * 1e6:,.1f} | {changes:.2f}"
+        print(
+            f"| {label} | {len(items):,} | {figures} | {interval_optimum(items)[1] / seconds:,.0f}x |",
+            flush=True,
+        )
+
+    for label, make, count in [
+        ("One chain, random weights", booking, size),
+        ("One chain, random weights", booking, 10 * size),
+        ("Weights follow lengths", by_the_hour, size),
+        ("Heavy-tailed lengths", any_length, size),
+    ]:
+        rng = random.Random(2)
+        speed = churn({}, make, count, 100_000)
+        report(label, [make(rng, count) for _ in range(count)], *speed)
+    # Every dual after the changed item flips, so this is the most that an update can cost.
+    path = [{"start": at, "end": at + 1.5, "weight": 1} for at in range(size)]
+    again = [(name, path[name]) for name in random.Random(1).sample(range(size), 200)]
+    report("Worst case: a path of equal weights", path, *timed(engine_with({}, enumerate(path)), again))
+
+
+def print_other_speeds(size: int) -> None:
+    columns = [name for name in ALGORITHMS if name != "relaxation"]
+    print(f"\n| Updates/s | Live items | {' | '.join(columns)} | relaxation, seconds a solve |")
+    print("|---|--:|" + "--:|" * len(ALGORITHMS))
+    workloads: list[tuple[str, Fields, Maker]] = [
+        ("Intervals, weight", {}, booking),
+        ("Intervals, coverage", {"objective": "coverage"}, advert),
+        ("Disks, weight", {"conflict": "disk"}, site),
+        ("Resources, weight", {"conflict": "resources"}, pairing),
+        ("Graph, weight", {"conflict": "graph"}, vertex),
+    ]
+    for label, settings, make in workloads:
+        rates = [f"{1 / churn(settings | ALGORITHMS[name], make, size, 600)[0]:,.0f}" for name in columns]
+        rng = random.Random(1)
+        engine = engine_with(
+            settings | ALGORITHMS["relaxation"], ((at, make(rng, size)) for at in range(size))
+        )
+        started = time.process_time()
+        engine.send({"op": "solve"})
+        print(
+            f"| {label} | {size:,} | {' | '.join(rates)} | {time.process_time() - started:.2f} |", flush=True
+        )
+
+
+def print_values(instances: int) -> None:
+    print(f"\n| Share of the optimum | {' | '.join(ALGORITHMS)} | Bound of auto |")
+    print("|---|" + "--:|" * (len(ALGORITHMS) + 1))
+
+    def report(label: str, settings: Fields, problems: list[tuple[list[Fields], float]]) -> None:
+        runs = [
+            [(final(settings | own, items), best) for items, best in problems] for own in ALGORITHMS.values()
+        ]
+        shares = [fmean(run.value / best for run, best in each) for each in runs]
+        shares.append(fmean((run.upper_bound or math.nan) / best for run, best in runs[0]))
+        print(f"| {label} | {' | '.join(f'{share:.3f}' for share in shares)} |", flush=True)
+
+    problems = [(items, coverage_optimum(items)) for items in coverage_problems(instances)]
+    report(f"Coverage, 300 intervals, mean of {instances}", {"objective": "coverage"}, problems)
+    try:
+        sessions = charging_sessions()
+    except FileNotFoundError as error:
+        print(f"\nCharging sessions skipped: {error.filename} is absent; set LIVEOPT_DATA.")
+        return
+    best = interval_optimum(sessions)[0]
+    report(f"{len(sessions):,} charging sessions, optimum {best:,.3f}", {}, [(sessions, best)])
+
+
+def main(arguments: Sequence[str] = ()) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--size", type=int, default=100_000, help="live intervals of the exact algorithm")
+    parser.add_argument("--other-size", type=int, default=2000, help="live items of the other algorithms")
+    parser.add_argument("--instances", type=int, default=5, help="coverage problems to average over")
+    options = parser.parse_args(arguments)
+    print_exact_speed(options.size)
+    print_values(options.instances)
+    print_other_speeds(options.other_size)
+
+
+if __name__ == "__main__":
+    import sys
+
+    main(sys.argv[1:])
