@@ -45,8 +45,10 @@ def perfect_foresight(plant: Plant, settings: TradeSettings) -> float:
     result = milp(
         -np.concatenate(gains) / price_unit,
         constraints=[
-            LinearConstraint(sparse.block_array(limits).tocsr(), ub=np.concatenate(ceilings)),
-            LinearConstraint(sparse.block_array([balance]).tocsr(), 0, 0),
+            LinearConstraint(
+                sparse.csr_array(sparse.block_array(limits), dtype=float), ub=np.concatenate(ceilings)
+            ),
+            LinearConstraint(sparse.csr_array(sparse.hstack(balance), dtype=float), 0, 0),
         ],
         bounds=Bounds(0, np.concatenate(most)),
     )

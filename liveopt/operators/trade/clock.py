@@ -8,7 +8,7 @@ from liveopt.operators.events import Number
 _FAR = 2 * 86400
 # Several periods in a row are given up only for a time this far behind them, as after a wrong year.
 _VERY_FAR = 180 * 86400
-_MOST_DETOURS = 16
+_MOST_DETOURS = 64
 
 
 def follows(earlier: float | None, time: float) -> bool:
@@ -42,7 +42,8 @@ class Clock(Struct):
             return True
         first, last = self.trial
         if first == last:
-            return first - time > _FAR or follows(self.settled, time)
+            ends = (self.settled, *(end for _, end in self.detours))
+            return time < first and (first - time > _FAR or any(follows(end, time) for end in ends))
         return first - time > _VERY_FAR
 
     def move_to(self, time: float) -> None:

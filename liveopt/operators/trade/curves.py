@@ -170,8 +170,8 @@ def extend_hindsight(
 ) -> tuple[int, float]:
     """Add a period to the curve of the best past revenue by final charge, which needs four spare rows.
 
-    Before the period the charge shrinks by `retention` and grows by `gift`, if positive. Returns the rows used and
-    the rise of the best revenue.
+    Before the period the charge shrinks by `retention` and grows by `gift`, if positive. Returns the
+    rows used and the rise of the best revenue.
     """
     room = battery.capacity - battery.reserve
     count, _ = _window(curve, count, 0.0, room, max(retention, 1 / _STEEPEST))

@@ -1,0 +1,90 @@
+"""`liveopt backtest` as a user runs it."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from examples.solar.generate import periods
+from liveopt.operators.times import format_time
+from tests.support.needs import ROOT
+from tests.support.plants import PLANT, optimum, trade
+
+PIPELINE = ROOT / "examples" / "solar" / "pipeline.toml"
+ROWS = list(periods(4))
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
+
+
+def backtest(*arguments):
+    return python("-m", "liveopt", "backtest", *arguments)
+
+
+def write(path, header, rows):
+    lines = [",".join([format_time(time), *map(str, rest)]) for time, *rest in rows]
+    path.write_text("\n".join([header, *lines]))
+    return path
+
+
+@pytest.fixture
+def plant(tmp_path):
+    return write(tmp_path / "plant.csv", "time,price,energy", ROWS)
+
+
+def test_the_example_backtests_to_what_it_earns_live(tmp_path):
+    file, report = tmp_path / "plant.csv", tmp_path / "plant.html"
+    file.write_text(python(PIPELINE.with_name("generate.py")).stdout)
+    live = json.loads(python("-m", "liveopt", "run", PIPELINE, file, "--final").stdout)
+    done = backtest(PIPELINE, file, "--report", report)
+    assert done.returncode == 0, done.stderr
+    rows = {line.split()[0]: line for line in done.stdout.splitlines()[3:]}
+    assert list(rows) == ["planner", "ladder", "immediate", "perfect"]
+    assert f"{live['value']:,.2f}" in rows["planner"]
+    assert f"{live['upper_bound']:,.2f}" in rows["perfect"]
+    assert f"{live['value']:,.2f}" in report.read_text()
+
+
+def test_json_with_day_ahead_prices(plant):
+    done = backtest(PIPELINE, plant, "--json", "--day-ahead")
+    result = json.loads(done.stdout)
+    assert (result["periods"], result["period_minutes"], result["day_ahead"]) == (96, 60, True)
+    assert result["perfect_foresight"] == pytest.approx(optimum(ROWS, PLANT))
+    assert result["strategies"]["planner"]["revenue"] > trade(ROWS, **PLANT)[-1]["value"]
+    assert "--timezone" in done.stderr
+
+
+def test_hourly_prices_with_quarter_hourly_generation_in_kwh(tmp_path):
+    prices = write(tmp_path / "prices.csv", "time,Price (EUR/MWh)", [row[:2] for row in ROWS])
+    quarters = [(time + 900 * part, energy * 250) for time, _, energy in ROWS for part in range(4)]
+    meter = write(tmp_path / "meter.csv", "time,Generation (kWh)", quarters)
+    result = json.loads(backtest(PIPELINE, meter, prices, "--json").stdout)
+    assert result["period_minutes"] == 15
+    assert result["strategies"]["immediate"]["revenue"] == pytest.approx(
+        sum(max(p, 0) * e for _, p, e in ROWS)
+    )
+
+
+@pytest.mark.parametrize(
+    ("operators", "flags", "message"),
+    [
+        ('[operators.a]\nkind = "select"\nobjective = "weight"\nk = 1', [], "no trade operator"),
+        ('[operators.a]\nkind = "trade"\n[operators.b]\nkind = "trade"', [], "--operator"),
+        ('[operators.plant]\nkind = "trade"', ["--operator", "plan"], "did you mean 'plant'"),
+    ],
+)
+def test_the_operator_must_be_clear(tmp_path, plant, operators, flags, message):
+    (tmp_path / "pipeline.toml").write_text(operators)
+    done = backtest(tmp_path / "pipeline.toml", plant, *flags)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize("name", ["plant.csv", "absent/report.html"])
+def test_the_report_needs_a_place_of_its_own(tmp_path, plant, name):
+    before = plant.read_text()
+    done = backtest(PIPELINE, plant, "--report", tmp_path / name)
+    assert (done.returncode, plant.read_text()) == (2, before)
+    assert "--report" in done.stderr
