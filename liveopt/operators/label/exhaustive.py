@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from liveopt.operators.label.greedy import labels_needed
 from liveopt.operators.label.network import Network
 
 
@@ -22,7 +21,7 @@ def search_all(
     if network.shop.work > work_limit:
         raise OutOfWorkError
     clusters = [network.members(first) for first in network.clusters()]
-    if sum(labels_needed(network, members) for members in clusters) > budget:
+    if sum(map(network.labels_needed, clusters)) > budget:
         return None
     members = min(clusters, key=len)
     for vertex in members[np.argsort(-network.state.bound[members], kind="stable")].tolist():

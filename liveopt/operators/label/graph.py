@@ -20,8 +20,8 @@ SMALLEST_AMOUNT = 1e-150
 
 
 def name_order(name: str) -> tuple[int, str]:
-    """A sort key for vertex names that puts "9" before "10"."""
-    return len(name), name
+    """A sort key for vertex names: words in alphabetical order, then numbers with "9" before "10"."""
+    return len(name) if name.isdigit() else 0, name
 
 
 class Graph(Generic[VertexT]):

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from copy import copy
 from fractions import Fraction
-from math import frexp
+from math import frexp, fsum, inf
 from typing import Any, Self
 
 import numpy as np
 
-from liveopt.operators.compiled import Ints
+from liveopt.operators.compiled import Floats, Ints
 from liveopt.operators.label.flow import (
     PLENTY,
     SERVED,
@@ -20,6 +20,7 @@ from liveopt.operators.label.flow import (
     route,
 )
 from liveopt.operators.label.graph import Graph
+from liveopt.operators.randomness import Random
 
 # What a call from Python costs, in steps of a kernel.
 _CALL_WORK = 3000
@@ -53,17 +54,23 @@ class Network:
     that stranded supply can reach form clusters, each with a ratio below the threshold.
 
     All amounts are integers. Where they cannot be exact, capacities are rounded up and supplies down, so
-    stranded supply is always a proof. `earlier` is a network with the same labels whose flow is carried
-    over if it fits.
+    stranded supply is always a proof. `earlier` is a network with no other labels than these, whose flow is carried
+    over if it fits; `importances` replaces the graph's.
     """
 
     def __init__(
-        self, shop: Workshop, threshold: Fraction, labels: Iterable[int], earlier: "Network | None" = None
+        self,
+        shop: Workshop,
+        threshold: Fraction,
+        labels: Iterable[int],
+        earlier: "Network | None" = None,
+        importances: Floats | None = None,
     ) -> None:
         graph = shop.graph
         self.shop = shop
-        self.threshold = threshold
-        capacity, self.supply = _scaled(graph, threshold)
+        capacity, self.supply = _scaled(
+            graph, threshold, graph.importances if importances is None else importances
+        )
         self._arcs = Arcs(graph.starts, graph.heads, graph.twins, capacity)
         flow, held = np.zeros(len(capacity), np.int64), self.supply.copy()
         if earlier and np.array_equal(capacity, earlier._arcs.capacity) and (held >= earlier.supply).all():
@@ -74,7 +81,7 @@ class Network:
         self.state = State(
             flow, held, labelled, cluster, np.full(graph.size, PLENTY), np.zeros_like(labelled)
         )
-        shop.charge(8 * _CALL_WORK + 4 * len(capacity))
+        shop.charge(8 * _CALL_WORK + 4 * len(capacity) + 10 * graph.size)
         self._route(np.flatnonzero(labelled), pulling=True)
         self._keep(np.arange(graph.size))
         self.stranded = int(held[~labelled].sum())
@@ -97,25 +104,37 @@ class Network:
         self.shop.charge(len(self.state.flow) // 4)
         return twin
 
-    def best(self, *, at_least: int = 1, trials: int | None = None, barred: int | None = None) -> int | None:
-        """The vertex whose label adds most flow (the first of equals), or None if none adds `at_least`.
+    def best(self, work_limit: float = inf) -> int | None:
+        """The vertex whose label adds most flow, the first of equals.
 
-        Gains only fall as labels are added, so only a vertex whose bound leads is tried. After `trials`
-        tries it settles for the best of those.
+        Gains only fall as labels are added, so only a vertex whose bound leads is tried. Returns None if
+        nothing is stranded or the work runs out.
         """
         bound, exact = self.state.bound, self.state.exact
-        hidden = [] if barred is None else [barred]
-        kept = bound[hidden]
-        bound[hidden] = 0
-        vertex = int(bound.argmax())
-        tried = 0
-        while bound[vertex] >= at_least and not exact[vertex]:
+        while self.stranded and self.shop.work <= work_limit:
+            vertex = int(bound.argmax())
+            if exact[vertex]:
+                return vertex
             self._try(vertex)
-            tried += 1
-            vertex = int((bound * exact if tried == trials else bound).argmax())
-        enough = bound[vertex] >= at_least
-        bound[hidden] = kept
-        return vertex if enough else None
+        return None
+
+    def good(self, trials: int, random: Random, at_least: int = 1, barred: int | None = None) -> int | None:
+        """The best of a few leading vertices, with ties drawn at random, or None if none adds `at_least`."""
+        state = self.state
+        candidates = np.flatnonzero(state.bound >= at_least)
+        candidates = candidates[candidates != barred]
+        for trials_left in range(trials, -1, -1):
+            bounds = state.bound[candidates] * (state.exact[candidates] | (trials_left > 0))
+            if not len(bounds) or bounds.max() < at_least:
+                break
+            leaders = candidates[bounds == bounds.max()]
+            known = leaders[state.exact[leaders]]
+            if len(known):
+                return int(known[0])
+            # The square leans towards high degrees, which leave more room for the next threshold.
+            self._try(int(leaders[int(random.uniform() ** 2 * len(leaders))]))
+            self.shop.charge(len(candidates))
+        return None
 
     def add(self, vertex: int) -> None:
         """Label a vertex that has no label."""
@@ -129,25 +148,36 @@ class Network:
         self.stranded -= int(state.held[vertex])
         self._keep(members)
 
-    def remove(self, label: int, *, only_if_spare: bool = False) -> bool:
-        """Take a label away and send what it absorbed to the others. Returns whether it went."""
+    def loss(self, label: int) -> int:
+        """How much more supply would be stranded without a label."""
+        state = self.state
+        state.labelled[label] = False
+        self._route(np.array([label]), pulling=False)
+        loss = int(state.held[label])
+        close_journal(self._arcs, state, self.shop.scratch, True)
+        state.labelled[label] = True
+        return loss
+
+    def remove(self, label: int) -> None:
+        """Take a label away and send what it absorbed to the others."""
         state = self.state
         state.labelled[label] = False
         cut_off = self._route(np.array([label]), pulling=False)
-        loss = int(state.held[label])
-        if loss and only_if_spare:
-            close_journal(self._arcs, state, self.shop.scratch, True)
-            state.labelled[label] = True
-            return False
-        self.stranded += loss
-        if not loss:
+        if not state.held[label]:
             close_journal(self._arcs, state, self.shop.scratch, False)
-            return True
+            return
+        self.stranded += int(state.held[label])
         state.cluster[cut_off] = label
         members = np.flatnonzero(state.cluster != SERVED)
         state.bound[members] = PLENTY
         self._keep(members)
-        return True
+
+    def labels_needed(self, members: Ints) -> int:
+        """How many of a cluster's largest bounds it takes to match the supply stranded there."""
+        # A bound is at most what is stranded, so the sums get there before they can overflow.
+        sums = np.cumsum(np.sort(self.state.bound[members])[::-1])
+        self.shop.charge(2 * len(members))
+        return int((sums >= self.state.held[members].sum()).argmax()) + 1
 
     def _try(self, vertex: int) -> None:
         state = self.state
@@ -170,16 +200,17 @@ class Network:
         self.shop.charge(len(self.supply) // 2)
 
 
-def _scaled(graph: Graph[Any], threshold: Fraction) -> tuple[Ints, Ints]:
+def _scaled(graph: Graph[Any], threshold: Fraction, importances: Floats) -> tuple[Ints, Ints]:
     """Integer capacities and supplies in the proportion that the threshold asks for."""
     above, below = threshold.as_integer_ratio()
-    if graph.whole and max(above * graph.total_importance, below * graph.degrees[0]) < PLENTY // 2:
-        return graph.weights.astype(np.int64) * below, graph.importances.astype(np.int64) * above
+    importance = fsum(importances.tolist())
+    if graph.whole and max(above * importance, below * graph.degrees[0]) < PLENTY // 2:
+        return graph.weights.astype(np.int64) * below, importances.astype(np.int64) * above
     # Total supply comes to between 2**56 and 2**60. Steps of four bits let nearby thresholds share a flow.
-    shares = graph.importances / graph.total_importance
-    total = float(threshold) * graph.total_importance
+    shares = importances / importance
+    total = float(threshold) * importance
     shift = (60 - frexp(total)[1]) // 4 * 4
-    # No edge can carry more than all the supply; the factors outweigh the rounding of these products.
+    # No edge can carry more than all the supply; the last factor outweighs the rounding of the shares.
     capacity = np.ceil(np.ldexp(np.minimum(graph.weights, 1.5 * total), shift))
     supply = np.floor(shares * (np.ldexp(total, shift) * (1 - 2**-50)))
     return capacity.astype(np.int64), supply.astype(np.int64)

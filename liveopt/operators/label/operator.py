@@ -6,14 +6,12 @@ from typing import Annotated, Any, Self
 import msgspec
 
 from liveopt.operators.base import Operator, Record
-from liveopt.operators.errors import EventError, shown
-from liveopt.operators.events import Amount, Name, Text
+from liveopt.operators.events import Amount, Text, as_name
 from liveopt.operators.label.events import LabelDelete, LabelInsert, Solve
 from liveopt.operators.label.graph import Graph, named_graph
 from liveopt.operators.label.outcome import Outcome
 from liveopt.operators.label.settings import LabelSettings
 from liveopt.operators.label.solver import solve
-from liveopt.operators.limits import MAX_NAME_LENGTH
 
 # A worst cluster can be most of the graph, and a record must fit in a message.
 _MOST_NAMED = 1000
@@ -56,10 +54,10 @@ class Label(Operator[LabelSettings]):
         if event.between is not None:
             one, other = event.between
             weight = 1.0 if event.weight is None else event.weight
-            return str(event.id), (_vertex(one, "between"), _vertex(other, "between"), weight)
+            return str(event.id), (as_name(one, "between"), as_name(other, "between"), weight)
         assert event.importance is not None
         vertex = event.id if event.vertex is None else event.vertex
-        return str(event.id), (_vertex(vertex, "vertex"), event.importance)
+        return str(event.id), (as_name(vertex, "vertex"), event.importance)
 
     def apply(self, checked: tuple[str, _Edge | _Importance] | None) -> None:
         if checked is None:
@@ -129,13 +127,3 @@ class Label(Operator[LabelSettings]):
             dict(self._importances.values()),
             by_degree=self.settings.importance == "degree",
         )
-
-
-def _vertex(name: Name, field: str) -> str:
-    if isinstance(name, int):
-        if name.bit_length() > 3 * MAX_NAME_LENGTH:
-            raise EventError(f"`{field}` is longer than the limit of {MAX_NAME_LENGTH} characters", "limit")
-        return str(name)
-    if not name.isascii() and any("\ud800" <= letter <= "\udfff" for letter in name):
-        raise EventError(f"`{field}` has {shown(name)}, which is not valid Unicode")
-    return name

@@ -5,7 +5,7 @@ from liveopt.operators.label.objective import neediest_cluster
 from liveopt.operators.randomness import Random
 
 _WALK_STEPS = 100
-_TRIALS = 30
+_TRIALS = 12
 
 
 def swap_labels(network: Network, random: Random, patience: int, work_limit: float) -> Network:
@@ -40,7 +40,7 @@ def _swap(network: Network, random: Random) -> Network | None:
         if not trial.stranded:
             break
         share = -((network.stranded - trial.stranded) // left)
-        best = trial.best(at_least=max(share, 1), trials=_TRIALS, barred=barred)
+        best = trial.good(_TRIALS, random, max(share, 1), barred)
         if best is None:
             return None
         trial.add(best)
@@ -50,12 +50,12 @@ def _swap(network: Network, random: Random) -> Network | None:
 def _label_near(network: Network, vertex: int, random: Random) -> int | None:
     """The first label that a short random walk meets."""
     graph = network.shop.graph
+    network.shop.charge(_WALK_STEPS * 200)
     for _ in range(_WALK_STEPS):
         first, end = graph.starts[vertex : vertex + 2].tolist()
         if first == end:
             break
         vertex = int(graph.heads[first + random.below(end - first)])
-        network.shop.scratch.counts[1] += 400
         if network.state.labelled[vertex]:
             return vertex
     return None

@@ -1,0 +1,64 @@
+"""`liveopt label` as a user runs it."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from liveopt.cli import label
+from liveopt.operators.label.standing import Progress
+from tests.support.needs import ROOT
+
+pytestmark = pytest.mark.xdist_group("label")
+
+
+def run(*arguments, stdin=""):
+    command = [sys.executable, "-m", "liveopt", "label", *map(str, arguments)]
+    return subprocess.run(command, input=stdin, capture_output=True, text=True, check=False)
+
+
+def test_prints_one_record():
+    result = run(ROOT / "examples/labels/friends.csv", "--k", 3)
+    record = json.loads(result.stdout)
+    assert (result.returncode, record["operator"], record["seq"], record["vertices"]) == (0, "label", 17, 12)
+    assert len(record["selected"]) == 3 and record["added"] == record["selected"]
+    assert record["upper_bound"] == pytest.approx(record["value"])
+
+
+def test_too_many_components_suggest_the_largest():
+    edges = "a b\nb c\nx y\n"
+    result = run("-", "--k", 1, stdin=edges)
+    assert json.loads(result.stdout)["value"] == 0
+    assert "2 components" in result.stderr and "--largest-component" in result.stderr
+    record = json.loads(run("-", "--k", 1, "--largest-component", stdin=edges).stdout)
+    assert (record["selected"], record["value"], record["vertices"]) == (["b"], 1, 3)
+
+
+def test_importances_come_from_a_file(tmp_path):
+    (tmp_path / "i.csv").write_text("c,10\n")
+    options = ("-", "--k", 1, "--importances", tmp_path / "i.csv")
+    assert json.loads(run(*options, stdin="a b\nb c\n").stdout)["selected"] == ["c"]
+    assert "'c' is not a vertex" in run(*options, stdin="a b\n").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("absent.txt", "--k", 1), "cannot read absent.txt"),
+        (("-", "--k", 0), "`k`"),
+        (("-", "--k", 1), "line 2"),
+    ],
+)
+def test_mistakes_exit_with_2(arguments, message):
+    result = run(*arguments, stdin="1 2\n2 3 \x1b[31m\n")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert message in result.stderr and "\x1b" not in result.stderr
+
+
+def test_progress_is_logged_now_and_then_without_a_terminal(monkeypatch, capsys):
+    monkeypatch.setattr(label, "monotonic", iter([0, 1, 6, 7]).__next__)
+    with label._progress() as report:
+        for _ in range(3):
+            report(Progress("swaps", 0.25, 0.5))
+    assert capsys.readouterr().err == "liveopt: swaps: value 0.25, at most 0.5 (6 s)\n"
