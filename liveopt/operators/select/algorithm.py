@@ -3,11 +3,15 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from liveopt.operators.base import Record
 from liveopt.operators.constraints.base import ConstrainedItem
+from liveopt.operators.select.bound import Bound
 from liveopt.operators.select.pool import Pool
 
 if TYPE_CHECKING:
     from liveopt.operators.select.settings import SelectSettings
+
+_NO_DETAILS: Record = {}
 
 
 class Algorithm(ABC):
@@ -15,9 +19,10 @@ class Algorithm(ABC):
 
     `settle` is called after an event if the algorithm has set `unsettled`, or if a sleeping item could
     gain `floor` or more. It wakes what it needs and finds the new items in `pool.take_woken()`.
+    `details` are further fields for its records: a table that is replaced, never changed in place.
     """
 
-    __slots__ = ("floor", "pool", "selected", "unsettled")
+    __slots__ = ("_bound", "details", "floor", "pool", "selected", "unsettled")
 
     # Whether `selected` is close enough to greedy's set to give as tight a bound.
     near_greedy: ClassVar[bool] = False
@@ -27,6 +32,8 @@ class Algorithm(ABC):
         self.selected: list[int] = []
         self.floor = 0.0
         self.unsettled = False
+        self.details = _NO_DETAILS
+        self._bound = Bound(pool)
 
     @classmethod  # noqa: B027
     def check_settings(cls, settings: "SelectSettings") -> None:
@@ -47,6 +54,14 @@ class Algorithm(ABC):
     @abstractmethod
     def settle(self) -> None:
         """Bring `selected` up to date."""
+
+    def value(self) -> float:
+        """What the solution is worth."""
+        return float(self.pool.objective.value(self.selected))
+
+    def upper_bound(self) -> float:
+        """A proven bound on the optimum. Asking for it changes no result."""
+        return self._bound.at(self.selected if self.near_greedy else None)
 
     @abstractmethod
     def snapshot(self) -> Any:

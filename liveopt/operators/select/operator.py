@@ -8,7 +8,6 @@ import msgspec
 from liveopt.operators.base import Operator, Record
 from liveopt.operators.constraints.base import ConstrainedItem
 from liveopt.operators.events import Delete, Text
-from liveopt.operators.select.bound import Bound
 from liveopt.operators.select.pool import Pool, tier_of
 from liveopt.operators.select.settings import SelectSettings
 
@@ -38,6 +37,7 @@ class Select(Operator[SelectSettings]):
         self._ages: list[int] = []
         self._value = 0.0
         self._start()
+        self._details = self._algorithm.details
 
     def check(self, event: ConstrainedItem) -> Checked:
         pool = self._pool
@@ -72,22 +72,26 @@ class Select(Operator[SelectSettings]):
             return ()
         algorithm.settle()
         algorithm.unsettled = False
-        before, value = self._selected, self._value
+        before, value, details = self._selected, self._value, self._details
         if len(pool.items) * 4 < self._peak > _SMALL:
             # Tables and arrays never shrink by themselves, so start afresh from what is left.
             self._load(self.snapshot())
         elif not self._read_selection():
             return ()
         old, new = set(before), set(self._selected)
-        if old == new and value == self._value:
+        if old == new and value == self._value and details == self._details:
             return ()
         added = [name for name in self._selected if name not in old]
         return ({"added": added, "removed": [name for name in before if name not in new], **self.solution()},)
 
     def solution(self) -> Record:
-        algorithm = self._algorithm
-        bound = max(self._value, self._bound.at(algorithm.selected if algorithm.near_greedy else None))
-        return {"value": self._value, "upper_bound": bound, "selected": list(self._selected)}
+        bound = max(self._value, self._algorithm.upper_bound())
+        record = {"value": self._value, "upper_bound": bound, "selected": list(self._selected)}
+        return record | msgspec.to_builtins(self._details) if self._details else record
+
+    def closing_records(self) -> Sequence[Record]:
+        emptied = Select(self.settings).solution() if self._details else {}
+        return [record | emptied for record in super().closing_records()]
 
     def snapshot(self) -> Any:
         items = self._pool.items
@@ -113,7 +117,6 @@ class Select(Operator[SelectSettings]):
     def _start(self) -> None:
         self._pool = Pool(self.settings)
         self._algorithm = self.settings.algorithm_type(self._pool)
-        self._bound = Bound(self._pool)
         self._pack = self.settings.codec.pack
         self._constrained = bool(self._pool.constraint.parts)
         self._peak = 0
@@ -131,11 +134,11 @@ class Select(Operator[SelectSettings]):
 
     def _read_selection(self) -> bool:
         """Returns whether the algorithm has changed it."""
-        pool, slots = self._pool, self._algorithm.selected
-        ages = pool.ages[slots].tolist()
-        if ages == self._ages:
+        pool, algorithm = self._pool, self._algorithm
+        ages = pool.ages[algorithm.selected].tolist()
+        if ages == self._ages and algorithm.details is self._details:
             return False
-        self._ages = ages
-        self._selected = [pool.names[slot] for slot in slots]
-        self._value = float(pool.objective.value(slots))
+        self._ages, self._details = ages, algorithm.details
+        self._selected = [pool.names[slot] for slot in algorithm.selected]
+        self._value = algorithm.value()
         return True

@@ -2,6 +2,9 @@
 
 AUDIENCE = [[1, 0, 0], [0, 1, 0], [0.5, 0.5, 1], [-1, 0.2, 0.1], [0.3, -1, 0.4]]
 NESTED = {"aisle": {"*": 3, "home/*": 1}}
+TASTES = {f"every-{step}": list(range(0, 150, step)) for step in (2, 3)} | {
+    "early": {"1": 2, "4": 0.5, "9": 1}
+}
 
 CONFIGS = {
     "coverage": {"objective": "coverage", "k": 4},
@@ -21,6 +24,21 @@ CONFIGS = {
     "matchoid": {"objective": "coverage", "k": 4, "algorithm": "matchoid"},
     "matchoid-limits": {"objective": "concave", "k": 4, "limits": {"genre": 2}, "algorithm": "matchoid"},
     "matchoid-forest": {"objective": "weight", "acyclic": True, "algorithm": "matchoid"},
+    "leveling": {"objective": "cut", "k": 3, "algorithm": "leveling", "epsilon": 0.9},
+    "leveling-nested": {
+        "objective": "diverse",
+        "k": 3,
+        "nested": NESTED,
+        "algorithm": "leveling",
+        "epsilon": 0.9,
+    },
+    "slates-few": {"objective": "concave", "k": 2, "slates": 2, "user_types": TASTES, "limits": {"genre": 1}},
+    "slates-many": {
+        "objective": "facility",
+        "k": 2,
+        "slates": 3,
+        "audience": [*AUDIENCE, [0, 0, -1], [-1, -1, 0]],
+    },
 }
 
 
@@ -76,4 +94,6 @@ def bad_events(config):
         faults.append({"cost": None})
     if "degree" in config or "acyclic" in config:
         faults.append({"between": None})
+    if config.get("algorithm") == "leveling" and "nested" in config:
+        faults.append({"groups": {"aisle": ["home/pans", "toys"]}})
     return [good | fault for fault in faults]

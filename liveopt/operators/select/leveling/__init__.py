@@ -1,0 +1,1 @@
+"""`leveling`: Liu and Yang, "Dynamic Algorithms for Non-monotone Submodular Maximization" (2024)."""
