@@ -41,7 +41,21 @@ _MISSING = frozenset(
         "missing",
         "no data",
     )
-) | {"#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!", "<na>", "\\n"}
+) | {
+    "unavailable",
+    "unknown",
+    "#n/a",
+    "#nv",
+    "#div/0!",
+    "#value!",
+    "#ref!",
+    "#num!",
+    "#name?",
+    "#null!",
+    "#wert!",
+    "<na>",
+    "\\n",
+}
 
 
 class Typed(str):

@@ -23,6 +23,8 @@ TOTAL = re.compile(
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _WRAPPED = re.compile(r'"((?:[^"]|"")*+)"([,;\t]*)')
+# Exports write ="0012" to keep a spreadsheet from reformatting it.
+_FORCED_TEXT = re.compile(r'^="(.*)"$')
 _MOST_LINES_IN_A_CELL = 20
 
 T = TypeVar("T")
@@ -167,7 +169,10 @@ def _records(lines: list[str], separator: str, source: str) -> Iterator[tuple[in
             spanned = lines[done : reader.line_num]
             if len(spanned) > 1 and (len(spanned) > _MOST_LINES_IN_A_CELL or "".join(spanned).count('"') % 2):
                 raise InputError(f"{source} {done + 1}: {unclosed}")
-            yield done + 1, [tidy(cell) for cell in cells]
+            yield (
+                done + 1,
+                [tidy(_FORCED_TEXT.sub(r"\1", cell) if cell[:1] == "=" else cell) for cell in cells],
+            )
             done = reader.line_num
     except csv.Error:
         too_long = f"a cell is longer than {csv.field_size_limit():,} characters"

@@ -2,7 +2,7 @@
 
 python -m tests.fuzz.fuzz_series -max_total_time=60 [other libFuzzer flags]
 
-Turn whatever it finds into a case in tests/connectors/series/test_fuzzed.py.
+Turn whatever it finds into a case in tests/connectors/series/test_forms.py.
 """
 
 import math
@@ -45,7 +45,8 @@ SEEDS = (
 )
 TOKEN = re.compile(rb"\d+|[A-Za-z]+|.", re.DOTALL)
 EDGES = [
-    *b"0 00 1 02 12 24 25 31 60 99 300 1900 2199 9999 1e99 1e-320 \xd9\xa3 \xc2\xb2 - + : , ; . / [ ] { } #".split(),
+    *b"0 00 1 02 12 24 25 31 60 99 300 1900 2199 9999 1e99 1e-320".split(),
+    *b"\xd9\xa3 \xc2\xb2 - + : , ; . / [ ] { } #".split(),
     *b'" Z CET CEST UTC+99 end start hour period year unit price energy kWh MW Total null'.split(),
     b"\n",
     b" - ",
@@ -99,5 +100,6 @@ if __name__ == "__main__":
     atheris.Setup(
         [sys.argv[0], str(corpus), f"-artifact_prefix={FOLDER}/", "-timeout=30", *sys.argv[1:]],
         try_everything,
+        custom_mutator=mutate,
     )
     atheris.Fuzz()

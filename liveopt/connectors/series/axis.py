@@ -130,7 +130,7 @@ def _choose(table: Table, columns: list[Column], parsers: dict[Column, Parser]) 
 
     preferences: tuple[Callable[[Column], bool], ...] = (
         lambda column: not column.says(_NOT_THE_PERIOD),
-        lambda column: _has_clock(column, parsers.get(column, parse_clock)),
+        lambda column: _has_clock(column, parsers.get(column, parse_clock)) or column.says(_START),
         _is_start,
         lambda column: len(set(column.cells)) > 1,
         absolute,

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import dropwhile
 
 from liveopt.connectors.series.stamps import parse_clock, parse_count, parse_stamp
@@ -14,7 +15,7 @@ from liveopt.operators.errors import shown
 
 TIME_WORDS = (
     r"\w*(?:time|date|datum|zeit|stamp)\w*|ts|t|dt|utc|epoch|unix\w*|day|tag|start\w*|begin\w*|end|from|to|"
-    r"von|bis|period|interval|fecha|data|tijd|tid|mtu"
+    r"von|bis|period|interval|fecha|data|tijd|tid|mtu|when"
 )
 YEAR_WORDS = "year|yr|jahr|annee|ano|anno|jaar"
 HOUR_WORDS = r"\w*hours?|hour ?ending|hr|he|stunde|heure|hora|ora|uur|godzina"
@@ -32,7 +33,8 @@ def find_table(grid: Grid, place: str, notes: list[str]) -> Table | None:
     rows = grid.rows
     if not (found := _date_column(rows)):
         return None
-    anchor, dated = found
+    # In a long table, every series repeats the dates.
+    anchor, dated = found[0], cache(found[1])
     if grid.cut_short and dated(rows[-1].cell(anchor)) and dated(rows[-2].cell(anchor)):
         notes.append(f"line {rows[-1].number} left out: the file ends in the middle of it")
         rows = rows[:-1]
@@ -57,9 +59,10 @@ def _date_column(rows: list[Row]) -> tuple[int, Dated] | None:
     """A column in which rows of data have a date, and the test for such a date."""
     sample = [*rows[:50], *spread(rows[50:], 100)]
     candidates = []
+    last_resort = None
     kinds: tuple[tuple[Dated, str], ...] = (
         (parse_stamp, ""),
-        (parse_count, TIME_WORDS + r"|column 1"),
+        (parse_count, TIME_WORDS),
         (_YEAR.fullmatch, YEAR_WORDS),
     )
     for dated, heading in kinds:
@@ -70,9 +73,11 @@ def _date_column(rows: list[Row]) -> tuple[int, Dated] | None:
             if dated is parse_stamp or headed or (dated is parse_count and index == 0):
                 candidates.append((count, index, dated))
                 break
+            if dated is parse_count and 2 * count > len(sample):
+                last_resort = last_resort or (index, dated)
     # A date in a title must not outweigh a column of epoch seconds.
     most = max((count for count, _, _ in candidates), default=0)
-    return next(((index, dated) for count, index, dated in candidates if 2 * count > most), None)
+    return next(((index, dated) for count, index, dated in candidates if 2 * count > most), last_resort)
 
 
 def _has_number(row: Row, anchor: int) -> bool:

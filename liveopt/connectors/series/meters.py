@@ -12,6 +12,9 @@ from liveopt.connectors.series.timeline import usual_step
 _RESTART = 0.05
 # Generation below this share of the peak is dusk or dawn.
 _TWILIGHT = 0.05
+# Generation cannot rise for longer than this, and a few rises from near zero say nothing.
+_LONGEST_MORNING = 13 * HOUR
+_TELLING_RISES = 6
 _SHORTEST_NIGHT = 3 * HOUR
 _LONGEST_NIGHT = 20 * HOUR
 
@@ -23,14 +26,16 @@ def meter_kind(series: Series) -> Literal["interval", "cumulative", "unclear"]:
     falls = sum(before > after for before, after in pairwise(readings))
     if rises < 2:
         return "interval"
-    days = (series.ends[-1] - series.starts[0]) / DAY
+    lit = len(series.values) - len(readings)
     if (
         not falls
-        and days >= 2
-        and readings[-1] == series.values[-1]
-        and 0 not in series.values[-len(readings) :]
+        and not any(series.values[:lit])
+        and series.ends[-1] - series.starts[lit] >= _LONGEST_MORNING
     ):
         return "cumulative"
+    if rises < _TELLING_RISES and readings[0] < 10 * (readings[-1] - readings[0]):
+        return "interval"
+    days = (series.ends[-1] - series.starts[0]) / DAY
     # A total that starts again each day falls once a day at most.
     return "unclear" if falls <= days + 1 and 4 * falls < rises else "interval"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from liveopt.connectors.series.meters import differences, meter_kind, with_nights
 from liveopt.connectors.series.options import PlantOptions
-from liveopt.connectors.series.reader import Export, Series, open_export
+from liveopt.connectors.series.reader import Export, Series, check_time_column, open_export
 from liveopt.connectors.series.resampling import on_grid
 from liveopt.connectors.series.roles import Choice, choose_columns, solar_rows
 from liveopt.connectors.series.stamps import DAY, HOUR
@@ -85,11 +85,10 @@ def _filter(exports: list[Export], options: PlantOptions) -> None:
     def applies(export: Export, condition: str) -> bool:
         return bool(export.table.matching(condition.partition("=")[0]))
 
-    if options.time_column and not any(export.table.matching(options.time_column) for export in exports):
-        exports[0].table.only([], options.time_column, "--time-column")
+    check_time_column(exports, options.time_column)
     for condition in options.where:
         if not any(applies(export, condition) for export in exports):
-            exports[0].table.where(condition)
+            raise exports[0].table.unmatched(condition.partition("=")[0], "--where")
     for export in exports:
         export.filter([condition for condition in options.where if applies(export, condition)])
         export.filter(solar_rows(export))
@@ -141,7 +140,7 @@ def _energies(export: Export, column: Column, options: PlantOptions, lone_length
         export.notes.append(f"generation converted from mean power in {unit.name} to MWh")
     else:
         if (options.meter or _meter(export, column, series)) == "cumulative":
-            export.notes.append("generation is the rise of a cumulative meter from each reading to the next")
+            export.notes.append("generation read as the rise of a cumulative meter; --meter decides this")
             series = differences(series, export.notes)
             if not series.values:
                 raise export.table.error(
@@ -175,9 +174,13 @@ def _meter(export: Export, column: Column, series: Series) -> str:
         return "cumulative"
     kind = meter_kind(series)
     # The plain format's `energy` is per period by definition, and so is a known publisher's column.
-    if kind == "unclear" and (words(column.name) == "energy" or export.publisher.name):
+    if words(column.name) == "energy" or export.publisher.name:
+        if kind == "cumulative":
+            export.notes.append(
+                f"{shown(column.name)} never falls; if it is a total, pass --meter cumulative"
+            )
         return "interval"
-    if kind == "unclear" or (kind == "cumulative" and words(column.name) == "energy"):
+    if kind == "unclear":
         raise export.table.error(
             f"{shown(column.name)} hardly ever falls, so it could be a running total; "
             "pass --meter cumulative if it is, or --meter interval if it is the energy of each period"

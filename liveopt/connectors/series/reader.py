@@ -21,7 +21,9 @@ from liveopt.engine.tables import read_file, within_limit
 from liveopt.operators.errors import InputError, shown
 from liveopt.operators.times import format_time
 
-_NO_VALUES = re.compile(r"|id|index|idx|no|nr|row|unnamed\d+|column1|sequence|version|quality|status")
+_NO_VALUES = re.compile(
+    r"|(?:p?node|site|meter|device|pt)?id|index|idx|no|nr|row|unnamed\d+|column1|sequence|version|quality|status"
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Export:
         self.table = table
         self.publisher = publisher_of(table)
         self._axis = find_axis(table, self.publisher, self.options.time_column)
+        # Prices and generation in one file share their clock times, by the value of --stamps.
+        self._clocks: dict[str | None, Clocks] = {}
 
     def remarks(self) -> list[str]:
         """The notes, each once and with the file's name."""
@@ -93,7 +97,9 @@ class Export:
         values = read_values(table, column, self.publisher, options.decimal)
         if values.count(None) == len(values):
             raise table.error(f"{shown(column.name)} has no values")
-        clocks = read_clocks(table, self._axis, self.publisher, options, self.notes)
+        if options.stamps not in self._clocks:
+            self._clocks[options.stamps] = read_clocks(table, self._axis, self.publisher, options, self.notes)
+        clocks = self._clocks[options.stamps]
         times = self._times(clocks, values, options)
         rows = self._one_row_a_time(times, values, column)
         lengths = self._lengths(clocks, rows, lone_length)
@@ -212,11 +218,16 @@ def open_export(path: Path, options: FileOptions) -> Export:
     return Export(read_file(path), str(path) if str(path).isprintable() else repr(str(path)), options)
 
 
+def check_time_column(exports: Sequence[Export], part: str | None) -> None:
+    """The option applies to the files that have such a column, so at least one must. Raises InputError."""
+    if part and not any(export.table.matching(part) for export in exports):
+        raise exports[0].table.unmatched(part, "--time-column")
+
+
 def read_series(export: Export, column: str | None) -> Series:
     """The series in the column that the user names, or in the only one there can be. Raises InputError."""
     options = export.options
-    if options.time_column and not export.table.matching(options.time_column):
-        export.table.only([], options.time_column, "--time-column")
+    check_time_column([export], options.time_column)
     export.filter(options.where)
     table, publisher = export.table, export.publisher
     if column is not None:

@@ -103,11 +103,13 @@ class Table:
         if len(columns) == 1:
             return columns[0]
         if not columns:
-            names = listed(column.name for column in self.columns)
-            raise self.error(f"{flag} {shown(part)} matches no column; there are {names}")
+            raise self.unmatched(part, flag)
         raise self.error(
             f"{flag} {shown(part)} matches {numbered(columns)}; give more of it, or the column's number"
         )
+
+    def unmatched(self, part: str, flag: str) -> InputError:
+        return self.error(f"{flag} {shown(part)} matches no column; there are {numbered(self.columns)}")
 
     def where(self, condition: str) -> "Table":
         """The rows that meet COLUMN=VALUE, in any letter case. Raises InputError."""

@@ -71,6 +71,8 @@ FORMS = {
     "quoted lines": wrapped(PLAIN.replace(A, f'"{A}"')),
     "quoted lines with empty cells": wrapped(GERMAN, ",,"),
     "one quoted line": GERMAN.replace(f"{A};1,5", f'"{A};1,5"'),
+    "forced text": PLAIN.replace("1.5", '="1.5"'),
+    "node ids": lines("time,pnode_id,v", *(f"{t},51,{v}" for t, v in EXPECTED)),
     "titles": "Plant report\nExported:,2021-07-01\nPanels:,24\n\n" + PLAIN,
     "dated title": "2021-07-01\n\n" + PLAIN,
     "comments": "# made 2021-07-01, by hand\n" + PLAIN.replace(B, f"# a gap\n{B}"),
@@ -231,7 +233,7 @@ def test_columns_and_rows_are_chosen_in_any_case(column, value):
     [
         (None, [], "could be 'Österreich.*pass --column"),
         ("offshore", [], r"\(column 5\).*\(column 6\)"),
-        ("coal", [], "matches no column; there are 'time', 'Node'"),
+        ("coal", [], "matches no column; there are 'time'.*'Node'"),
         ("wind", [], "--where Node=North .*'South East'"),
         ("wind", ["Node=West"], "no row has 'West'.*'North'"),
     ],

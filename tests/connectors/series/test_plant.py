@@ -188,14 +188,27 @@ def test_a_running_total_is_recognised_over_days():
 
 
 @pytest.mark.parametrize(
-    "readings", [totals(SUNNY_DAY[:14], 500), totals(SUNNY_DAY)[:-1] * 3], ids=["short", "daily"]
+    ("readings", "energies"),
+    [(totals(SUNNY_DAY[4:14], 500), SUNNY_DAY[4:14]), (totals(SUNNY_DAY)[:-1] * 3, (SUNNY_DAY * 3)[:-1])],
+    ids=["short", "daily"],
 )
-def test_what_may_be_a_running_total_needs_the_option(readings):
+def test_what_may_be_a_running_total_needs_the_option(readings, energies):
     generation = hourly("PV (MWh)", readings)
     with pytest.raises(InputError, match="--meter"):
         plant(FLAT, generation)
     assert plant(FLAT, generation, meter="interval").energies == readings
-    assert plant(FLAT, generation, meter="cumulative").energies == (SUNNY_DAY * 3)[: len(readings) - 1]
+    assert plant(FLAT, generation, meter="cumulative").energies == energies
+
+
+def test_a_days_total_is_recognised_but_a_short_morning_is_not():
+    assert plant(FLAT, hourly("PV (MWh)", totals(SUNNY_DAY))).energies == SUNNY_DAY
+    assert plant(FLAT, hourly("PV (MWh)", [1, 2, 3, 4])).energies == [1, 2, 3, 4]
+
+
+def test_the_plain_column_stays_per_period_with_a_warning():
+    found = plant(FLAT, hourly("energy", range(72)))
+    assert found.energies == list(range(72))
+    assert "--meter cumulative" in " ".join(found.notes)
 
 
 def test_sunny_days_are_no_running_total():

@@ -118,6 +118,18 @@ def test_two_time_columns_need_a_choice():
     assert read(content, time_column="read") == steps("2021-06-14T12:00", 60, [1])
 
 
+def test_epoch_seconds_under_any_name_can_be_chosen():
+    content = lines("v,moment", "1,1623672000", "2,1623675600")
+    with pytest.raises(InputError, match="--time-column"):
+        read(content)
+    assert read(content, time_column="moment") == steps("2021-06-14T12:00", 60, [1, 2])
+
+
+def test_one_period_that_starts_at_midnight():
+    content = numbered("Delivery start;Delivery end", ["14.06.2021 00:00;14.06.2021 01:00"])
+    assert read(content, timezone="UTC") == steps("2021-06-14T00:00", 60, [1])
+
+
 def test_hours_that_could_count_from_0_or_1_need_the_option():
     content = numbered("Date;Hour", ["14.06.2021;9", "14.06.2021;10"])
     with pytest.raises(InputError, match="--stamps"):
