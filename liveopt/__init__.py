@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from liveopt.api.checks import check_matroid, check_objective
     from liveopt.api.labels import choose_labels
     from liveopt.api.scheduler import Scheduler
     from liveopt.api.selector import Selector
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from liveopt.engine.engine import Engine
     from liveopt.engine.pipeline import Pipeline
     from liveopt.operators.errors import ConfigError, EventError, InputError, LiveoptError, StateError
+    from liveopt.operators.plugins import Item
 
 __version__ = "0.1.0"
 
@@ -24,6 +26,7 @@ __all__ = [
     "Engine",
     "EventError",
     "InputError",
+    "Item",
     "LiveoptError",
     "Pipeline",
     "Reader",
@@ -32,10 +35,13 @@ __all__ = [
     "Sender",
     "StateError",
     "Trader",
+    "check_matroid",
+    "check_objective",
     "choose_labels",
 ]
 
 _HOMES = {
+    "api.checks": ("check_matroid", "check_objective"),
     "api.labels": ("choose_labels",),
     "api.scheduler": ("Scheduler",),
     "api.selector": ("Selector",),
@@ -44,6 +50,7 @@ _HOMES = {
     "engine.engine": ("Engine",),
     "engine.pipeline": ("Pipeline",),
     "operators.errors": ("ConfigError", "EventError", "InputError", "LiveoptError", "StateError"),
+    "operators.plugins": ("Item",),
 }
 
 

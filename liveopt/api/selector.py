@@ -1,8 +1,11 @@
 """`Selector`: the `select` operator in a few lines of Python."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from liveopt.api.base import EmbeddedSet
+from liveopt.engine.stage import DEFAULT_KEY
+from liveopt.operators.base import Record
 
 
 class Selector(EmbeddedSet):
@@ -19,5 +22,56 @@ class Selector(EmbeddedSet):
     ['pan']
     """
 
-    def __init__(self, objective: Any = "coverage", **settings: Any) -> None:
-        super().__init__("select", {"objective": objective, **settings})
+    def __init__(
+        self, objective: str | type | Mapping[str | type, float] = "coverage", **settings: Any
+    ) -> None:
+        """`objective` and `matroid` may be your own classes, if they are defined at the top of a module."""
+        if isinstance(objective, Mapping):
+            settings["objective"] = {_named(term): scale for term, scale in objective.items()}
+        else:
+            settings["objective"] = _named(objective)
+        if "matroid" in settings:
+            settings["matroid"] = _named(settings["matroid"])
+        super().__init__("select", settings)
+
+    def insert_many(
+        self,
+        ids: Any = None,
+        *,
+        features: Any = None,
+        feature_names: Any = None,
+        vectors: Any = None,
+        weights: Any = None,
+        costs: Any = None,
+        between: Any = None,
+        groups: Mapping[str, Any] | None = None,
+    ) -> Record | None:
+        """Insert a row of each array per item, and solve once. One bad row rejects them all.
+
+        `features` is a dense or SciPy sparse matrix whose columns are named by `feature_names`, or else
+        by number. `groups` maps each group to its value by row. `ids` default to the row numbers.
+
+        >>> shelf = Selector("coverage", k=1)
+        >>> shelf.insert_many(["pan", "stove"], features=[[0, 1], [1, 1]])["selected"]
+        ['stove']
+        """
+        from liveopt.api.bulk import checked_batch
+
+        state = self._state
+        operator: Any = state.operator
+        columns = {
+            "features": features,
+            "vector": vectors,
+            "weight": weights,
+            "cost": costs,
+            "between": between,
+        }
+        batch = checked_batch(operator, self._stage.reader, ids, feature_names, {**columns, "groups": groups})
+        state.admit_many(batch[0])
+        operator.apply_many(*batch)
+        records = state.stamped(operator.records(), self._stage.spec.name, DEFAULT_KEY)
+        return records[0] if records else None
+
+
+def _named(choice: Any) -> Any:
+    return f"{choice.__module__}:{choice.__qualname__}" if isinstance(choice, type) else choice

@@ -5,9 +5,8 @@ from typing import Any
 
 from liveopt.engine.expiries import Expiries
 from liveopt.operators.base import Operator, Record
-from liveopt.operators.errors import EventError, shown
-from liveopt.operators.events import Advance, Delete, Event, Insert
-from liveopt.operators.limits import MAX_NAME_LENGTH
+from liveopt.operators.errors import EventError
+from liveopt.operators.events import Advance, Delete, Event, Insert, as_name
 from liveopt.operators.times import format_time, parse_time
 
 
@@ -24,13 +23,19 @@ class KeyState:
 
     def insert(self, event: Insert) -> None:
         operator = self.operator
-        item = event.id = as_name(event.id, "id")
+        item = event.id
+        if type(item) is not str or not item.isascii():
+            item = event.id = as_name(item, "id")
         time = None if event.time is None else self._checked_time(event)
         deadline = None if event.expires is None else parse_time(event.expires, "expires")
         checked = operator.check(event)
-        if len(operator) >= operator.settings.max_items and item not in operator:
+        # An event adds one item at most, so a key with fewer events than the limit cannot be full.
+        limit = operator.settings.max_items
+        if self.seq >= limit and len(operator) >= limit and item not in operator:
             self._require_room(time)
-        self._accept(time)
+        self.seq += 1
+        if time is not None:
+            self._advance(time)
         if deadline is not None and self.time is not None and deadline <= self.time:
             self._remove(item)
             return
@@ -40,21 +45,38 @@ class KeyState:
         elif deadline is not None:
             self.expiries = Expiries({item: deadline})
 
+    def admit_many(self, items: list[str]) -> None:
+        """Account for inserts, without time or expiry, that the caller is about to apply in one go."""
+        operator, limit = self.operator, self.operator.settings.max_items
+        if len(operator) + len(items) > limit:
+            size = len(operator) + sum(item not in operator for item in set(items))
+            if size > limit:
+                raise EventError(f"that would make {size} items, and `max_items` is {limit}", "limit")
+        self.seq += len(items)
+        if self.expiries is not None:
+            for item in items:
+                self.expiries.set(item, None)
+
     def delete(self, event: Delete) -> bool:
         """Returns whether the item was live."""
-        item = as_name(event.id, "id")
-        self._accept(None if event.time is None else self._checked_time(event))
+        item = event.id
+        if type(item) is not str or not item.isascii():
+            item = as_name(item, "id")
+        if event.time is not None:
+            self._advance(self._checked_time(event))
+        self.seq += 1
         return self._remove(item)
 
     def other(self, event: Event) -> None:
         """Any event but an insert, delete or drop."""
         time = None if event.time is None else self._checked_time(event)
-        if type(event) in self.operator.event_types:
-            checked = self.operator.check(event)
-            self._accept(time)
+        wanted = type(event) in self.operator.event_types
+        checked = self.operator.check(event) if wanted else None
+        self.seq += 1
+        if time is not None:
+            self._advance(time)
+        if wanted:
             self.operator.apply(checked)
-        else:
-            self._accept(time)
 
     def stamped(self, records: Sequence[Record], name: str, key: str) -> list[Record]:
         """The operator's records with the fields that every record has."""
@@ -78,9 +100,8 @@ class KeyState:
             limit = self.operator.settings.max_items
             raise EventError(f"the key is full at {limit} items; delete some or raise `max_items`", "limit")
 
-    def _accept(self, time: float | None) -> None:
-        self.seq += 1
-        if time is not None and (self.time is None or time > self.time):
+    def _advance(self, time: float) -> None:
+        if self.time is None or time > self.time:
             self.time = time
             if self.expiries is not None:
                 for item in self.expiries.due(time):
@@ -94,14 +115,3 @@ class KeyState:
             return False
         self.operator.delete(item)
         return True
-
-
-def as_name(value: str | int, field: str) -> str:
-    """An id or key as the string that state and records use."""
-    if isinstance(value, str):
-        if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
-            raise EventError(f"`{field}` is {shown(value)}, which is not valid Unicode")
-        return value
-    if value.bit_length() > 3 * MAX_NAME_LENGTH:
-        raise EventError(f"`{field}` is longer than the limit of {MAX_NAME_LENGTH} characters", "limit")
-    return str(value)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from liveopt.engine.decoding import EventReader
-from liveopt.engine.keystate import KeyState, as_name
+from liveopt.engine.keystate import KeyState
 from liveopt.engine.pipeline import OperatorSpec
 from liveopt.operators.base import Record
 from liveopt.operators.errors import EventError
-from liveopt.operators.events import Delete, Drop, Event, Insert
+from liveopt.operators.events import Delete, Drop, Event, Insert, as_name
 
 DEFAULT_KEY = "default"
 

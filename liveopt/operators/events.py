@@ -4,6 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from liveopt.operators.errors import EventError, shown
 from liveopt.operators.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH
 
 Text = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
@@ -51,3 +52,14 @@ class Drop(Event, tag="drop", kw_only=True):
 def op_of(event_type: type[Event]) -> str:
     """The value of `op` that selects this type."""
     return str(event_type.__struct_config__.tag)
+
+
+def as_name(value: str | int, field: str) -> str:
+    """An id or key as the string that state and records use."""
+    if isinstance(value, str):
+        if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+            raise EventError(f"`{field}` is {shown(value)}, which is not valid Unicode")
+        return value
+    if value.bit_length() > 3 * MAX_NAME_LENGTH:
+        raise EventError(f"`{field}` is longer than the limit of {MAX_NAME_LENGTH} characters", "limit")
+    return str(value)

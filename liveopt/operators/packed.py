@@ -48,7 +48,7 @@ class PackedRows:
 
     def put(self, slot: int, names: Collection[Hashable], values: Collection[float] | None = None) -> None:
         """Store a row of distinct names in an empty slot; values default to 1. Amortised O(length)."""
-        numbers = list(map(self._numbers.get, names))
+        numbers: list[Any] = list(map(self._numbers.get, names))
         if None in numbers:
             numbers = [
                 self._admit(name) if at is None else at for name, at in zip(names, numbers, strict=True)

@@ -1,7 +1,7 @@
 """`coverage`, `probabilistic` and `concave`: objectives that sum a score over named features."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -39,7 +39,9 @@ class _FeatureSum(Objective):
         values = feature_values(item)
         if self.rule == kernels.CHANCE:
             _require_chances(values)
-        alone = map(math.sqrt, values.values()) if self.rule == kernels.ROOT else values.values()
+        alone: Iterable[float] = (
+            map(math.sqrt, values.values()) if self.rule == kernels.ROOT else values.values()
+        )
         if self._weights is not None:
             alone = [self._weights.get(name, 1.0) * value for name, value in zip(values, alone, strict=True)]
         return sum(alone) * ROUNDING_ROOM

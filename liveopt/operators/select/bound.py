@@ -36,8 +36,9 @@ class Bound:
             if members is None:
                 members, floor = _greedy_set(pool)
             shortlist = _Shortlist(pool, float(pool.singles[list(members)].min(initial=math.inf)))
-            relaxations = pool.objective.relaxations(members)
-            self._value = min(relaxed.value + shortlist.best_sum(relaxed) for relaxed in relaxations)
+            self._value = math.inf
+            for relaxed in pool.objective.relaxations(members):
+                self._value = shortlist.tighten(self._value, relaxed)
             self._ages, self._threshold = ages, min(floor, shortlist.needed)
             pool.stirred = -math.inf
         return self._value
@@ -54,23 +55,25 @@ def _greedy_set(pool: Pool) -> tuple[list[int], float]:
 class _Shortlist:
     """The items whose gain alone reaches a cut-off, which is lowered while the rest could matter.
 
-    `needed` is the gain up to which an item changes none of the sums so far.
+    `needed` is the gain alone below which an item cannot change the result so far.
     """
 
     def __init__(self, pool: Pool, cut: float) -> None:
         self._pool = pool
         self._cut = self.needed = math.inf
         self._slots = NO_INTS
-        self._lower(max(cut, 0.0) * 0.6)
+        self._lower(max(cut, 0.0) * 0.9)
 
-    def best_sum(self, relaxed: Evaluation) -> float:
+    def tighten(self, bound: float, relaxed: Evaluation) -> float:
+        """The lesser of `bound` and the one that a relaxation gives."""
         gains = relaxed.further_gains(self._slots)
-        step = 0.6
+        step = 0.7
         while True:
             total, needed = self._sum(gains)
-            if self._rest <= needed:
-                self.needed = min(self.needed, needed)
-                return total
+            # More items can only raise the sum, so a relaxation that has lost already needs no more.
+            if self._rest <= needed or relaxed.value + total >= bound:
+                self.needed = min(self.needed, needed if self._rest <= needed else self._cut)
+                return min(bound, relaxed.value + total)
             self._lower(max(needed, self._rest * step))
             step *= step
             gains = np.append(gains, relaxed.further_gains(self._slots[len(gains) :]))

@@ -82,7 +82,8 @@ class Greedy(Algorithm):
         return {"selected": self._names}
 
     def restore(self, snapshot: Any) -> None:
-        self._ages = self.pool.ages[self._reference().picks].tolist()
+        picks = self._reference().picks
+        self._ages = self.pool.ages[picks].tolist()
         self._names = msgspec.convert(snapshot["selected"], list[str])
         self.selected = self._feasible_slots(self._names)
         editor = Editor(self.pool, self.floor)

@@ -1,6 +1,9 @@
 """The live items of one key, of which only those that could matter are unpacked for the kernels."""
 
 import math
+from collections import defaultdict
+from functools import lru_cache
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +22,7 @@ _TIERS_PER_DOUBLING = 8
 _UNBOUNDED, _WORTHLESS = 2**20, -(2**20)
 
 
+@lru_cache(maxsize=4096)
 def tier_of(ceiling: float) -> int:
     """The tier of items whose gain is at most `ceiling`."""
     if 0 < ceiling < math.inf:
@@ -88,6 +92,17 @@ class Pool:
             sleepers = self._tiers[tier] = {}
             self.ceiling = max(self.ceiling, _ceiling_of(tier))
         sleepers[name] = None
+
+    def add_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
+        """As `add` for each of some distinct items, with the loops left to the interpreter's own code."""
+        self.items.update(zip(names, zip(count(self._arrivals + 1), packed, tiers), strict=True))
+        self._arrivals += len(names)
+        by_tier: defaultdict[int, list[str]] = defaultdict(list)
+        for name, tier in zip(names, tiers, strict=True):
+            by_tier[tier].append(name)
+        for tier, sleepers in by_tier.items():
+            self._tiers[tier] = self._tiers.get(tier, {}) | dict.fromkeys(sleepers)
+        self._find_ceiling()
 
     def remove(self, name: str) -> int | None:
         """Forget a live item. Returns its slot, now free, if the algorithm has seen it."""

@@ -1,0 +1,146 @@
+"""Turning NumPy arrays and SciPy sparse matrices, a row per item, into checked items."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from msgspec import ValidationError, convert
+
+from liveopt.engine.decoding import EventReader
+from liveopt.operators.errors import EventError, shown
+from liveopt.operators.events import Name, as_name
+from liveopt.operators.limits import MAX_FEATURES
+from liveopt.operators.select.operator import Select
+from liveopt.operators.select.pool import tier_of
+from liveopt.operators.select.settings import SelectSettings
+
+# Ids, packed fields and tiers, side by side.
+Batch = tuple[list[str], list[bytes], list[int]]
+
+# MessagePack's markers for a 32-bit count of elements and a 32-bit unsigned integer.
+_ARRAY, _INTEGER = 0xDD, 0xCE
+_TOKEN = np.dtype([("marker", "u1"), ("number", ">u4")])
+
+
+def checked_batch(
+    operator: Select, reader: EventReader, ids: Any, feature_names: Any, columns: dict[str, Any]
+) -> Batch:
+    """Validate every row, changing nothing. `columns` maps fields of an insert to their values by row."""
+    columns = {field: values for field, values in columns.items() if values is not None}
+    groups: Mapping[str, Any] = columns.pop("groups", {})
+    lengths = {name: _length(name, values) for name, values in {**columns, **groups}.items()}
+    if ids is not None:
+        lengths["ids"] = _length("ids", ids)
+    if len(set(lengths.values())) != 1:
+        raise EventError(
+            f"expected arrays with one row per item, but their rows number {shown(lengths, 200)}"
+        )
+    count = max(lengths.values())
+    if "features" in columns:
+        matrix = _as_sparse(columns["features"])
+        if feature_names is None and _is_plain_cover(operator.settings, matrix):
+            return _names(ids, count), *_packed_rows(matrix)
+        columns["features"] = _feature_rows(matrix, feature_names)
+    if groups:
+        columns["groups"] = (
+            dict(zip(groups, row, strict=True)) for row in zip(*groups.values(), strict=True)
+        )
+    batch: Batch = ([], [], [])
+    length = None
+    for row, (name, *values) in enumerate(
+        zip(_names(ids, count), *map(_rows, columns.values()), strict=True)
+    ):
+        try:
+            event: Any = reader.from_dict(
+                {"op": "insert", "id": name, **dict(zip(columns, values, strict=True))}
+            )
+            # The operator compares a vector with the live ones, which do not include this batch yet.
+            if row and len(event.vector or ()) != length:
+                raise EventError(f"`vector` has {len(event.vector or ())} numbers, but row 0 has {length}")
+            length = len(event.vector or ())
+            for part, value in zip(batch, operator.check(event), strict=True):
+                part.append(value)  # type: ignore[attr-defined]
+        except EventError as error:
+            raise EventError(f"row {row}: {error}", error.cause) from None
+    return batch
+
+
+def _length(name: str, values: Any) -> int:
+    try:
+        return int(values.shape[0] if hasattr(values, "shape") else len(values))
+    except (TypeError, IndexError):
+        raise EventError(f"`{name}` must have a row per item, but is {shown(values)}") from None
+
+
+def _rows(values: Any) -> Any:
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    # A data frame iterates over its column names, and its array over its rows.
+    values = values.to_numpy() if hasattr(values, "to_numpy") else values
+    return (row.tolist() if hasattr(row, "tolist") else row for row in values)
+
+
+def _names(ids: Any, count: int) -> list[str]:
+    if ids is None:
+        return [str(row) for row in range(count)]
+    try:
+        return [as_name(name, "id") for name in convert(list(_rows(ids)), list[Name])]
+    except ValidationError as error:
+        raise EventError(f"`ids`: {error}") from None
+
+
+def _as_sparse(features: Any) -> Any:
+    from scipy.sparse import csr_array, issparse
+
+    try:
+        given: Any = features if issparse(features) else np.asarray(features, np.float64)
+        matrix = csr_array(given)
+        if matrix.ndim != 2:
+            raise ValueError("it has one dimension")
+        matrix.check_format()
+    except (TypeError, ValueError) as error:
+        raise EventError(f"`features` must be a matrix of numbers with a row per item: {error}") from None
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def _feature_rows(matrix: Any, names: Sequence[str | int] | None) -> Iterator[dict[str, float]]:
+    labels = None if names is None else list(map(str, names))
+    if labels is not None and not len(labels) == len(set(labels)) == matrix.shape[1]:
+        raise EventError(f"`feature_names` must be {matrix.shape[1]} distinct names, one per column")
+    label = str if labels is None else labels.__getitem__
+    for start, end in pairwise(matrix.indptr.tolist()):
+        values = matrix.data[start:end].astype(np.float64).tolist()
+        yield dict(zip(map(label, matrix.indices[start:end].tolist()), values, strict=True))
+
+
+def _is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
+    """Whether each row is just a list of features that needs no check and gains at most its length."""
+    return (
+        settings.objective in ("coverage", "probabilistic", "concave")
+        and settings.feature_weights is None
+        and not settings.constraint_types
+        and matrix.shape[1] < 2**32
+        and np.diff(matrix.indptr).max(initial=0) <= MAX_FEATURES
+        and bool((matrix.data == 1).all())
+    )
+
+
+def _packed_rows(matrix: Any) -> tuple[list[bytes], list[int]]:
+    """Each row as the codec would pack it, `[[feature, ...]]`, without making a Python object per feature."""
+    sizes = np.diff(matrix.indptr)
+    starts = matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)
+    heads = starts[:-1]
+    tokens = np.empty(starts[-1], _TOKEN)
+    is_feature = np.ones(len(tokens), bool)
+    is_feature[heads] = is_feature[heads + 1] = False
+    numbers = np.ones(len(tokens), np.uint32)
+    numbers[is_feature], numbers[heads + 1] = matrix.indices, sizes
+    tokens["number"], tokens["marker"] = numbers, _INTEGER
+    tokens["marker"][heads] = tokens["marker"][heads + 1] = _ARRAY
+    data, offsets = tokens.tobytes(), (starts * _TOKEN.itemsize).tolist()
+    tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)])
+    return [data[start:end] for start, end in pairwise(offsets)], tiers[sizes].tolist()
