@@ -1,0 +1,81 @@
+"""`Selector.insert_many` against the same items inserted one at a time."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import sparse
+
+from liveopt import EventError, Selector
+from tests.operators.select import definitions as plain
+
+
+@pytest.mark.parametrize(
+    "form", [sparse.csr_array, sparse.csc_matrix, sparse.coo_array, np.array, np.ndarray.tolist]
+)
+@pytest.mark.parametrize("binary", [True, False])
+def test_any_matrix_gives_the_greedy_solution(form, binary):
+    rng = np.random.default_rng(0)
+    matrix = (rng.random((40, 30)) < 0.12) * (1 if binary else rng.random((40, 30)))
+    matrix[7] = 0
+    items = [
+        {"id": n, "features": {str(f): row[f] for f in np.flatnonzero(row)}} for n, row in enumerate(matrix)
+    ]
+    shelf = Selector(k=4)
+    record = shelf.insert_many(features=form(matrix))
+    assert record["added"] == [str(item["id"]) for item in plain.greedy({"k": 4}, items)]
+    assert (record["seq"], len(shelf)) == (40, 40)
+    assert Selector(k=4).restore(shelf.snapshot()).solution == shelf.solution
+    gone = record["added"][0]
+    assert shelf.delete(gone)["value"] == approx(plain.value({}, [items[int(n)] for n in shelf.selected]))
+
+
+def test_columns_are_the_same_features_as_in_single_inserts():
+    numbered, named = Selector(k=3), Selector(k=3)
+    numbered.insert_many(["a"], features=np.array([[0, 1, 1]]))
+    named.insert_many(["a"], features=np.array([[0, 1, 1]]), feature_names=["x", "y", "z"])
+    assert numbered.insert("twin", features=["1", 2]) is None
+    assert named.insert("twin", features=["y", "z"]) is None
+
+
+def test_every_field_and_numpy_ids():
+    shelf = Selector({"weight": 1, "logdet": 1}, limits={"brand": 1}, budget=5, degree=1)
+    shelf.insert_many(
+        np.array([10, 11, 12, 13]),
+        vectors=np.eye(4, dtype=np.float32),
+        weights=np.array([5, 4, 3, 9]),
+        costs=[1, 1, 1, 6],
+        between=np.array([[0, 1], [2, 3], [4, 5], [6, 7]]),
+        groups={"brand": np.array(["acme", "acme", "zed", "other"])},
+    )
+    assert shelf.selected == ["10", "12"]
+
+
+def test_a_row_replaces_a_live_or_earlier_one_and_its_expiry():
+    shelf = Selector("weight", k=5)
+    shelf.insert("a", weight=9, expires=10)
+    shelf.insert_many(["a", "b", "b"], weights=[1, 5, 2])
+    shelf.advance(20)
+    assert (sorted(shelf.selected), shelf.value) == (["a", "b"], 3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"features": [[1, 0], [np.nan, 1]]}, "row 1: `features"),
+        ({"features": [[1, 0], [-1, 1]]}, "row 1: `features"),
+        ({"features": [[1, 0]], "weights": [1, 2]}, "one row per item"),
+        ({"features": [["a", "b"]]}, "matrix of numbers"),
+        ({"features": [[1, 1]], "feature_names": ["x", "x"]}, "distinct names"),
+        ({"ids": [1.5], "features": [[1]]}, "`ids`"),
+        ({"vectors": [[1, 0], [1]]}, "row 1: `vector` has 1 numbers"),
+        ({"features": np.ones((4, 1))}, "max_items"),
+        ({}, "one row per item"),
+    ],
+)
+def test_one_bad_row_changes_nothing(arguments, message):
+    shelf = Selector(k=2, max_items=4)
+    shelf.insert("kept", features=["x"])
+    before = shelf.snapshot()
+    with pytest.raises(EventError, match=message):
+        shelf.insert_many(**arguments)
+    assert shelf.snapshot() == before
