@@ -1,0 +1,71 @@
+"""The examples in the docs and docstrings run, and the links lead somewhere."""
+
+import doctest
+import importlib
+import re
+import tomllib
+
+import numpy as np
+import pytest
+
+from liveopt import Pipeline
+from tests.support.needs import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- no-run -->\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCUMENTED = [path for path in sorted((ROOT / "liveopt").rglob("*.py")) if ">>> " in path.read_text("utf-8")]
+
+
+def blocks(page, language):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [body for skipped, kind, body in found if kind == language and not skipped]
+
+
+def having(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.name
+    )
+
+
+@having("python")
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "example"}
+    for body in blocks(page, "python"):
+        if ">>> " in body:
+            example = doctest.DocTestParser().get_doctest(body, namespace, page.name, str(page), 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+            assert runner.run(example, clear_globs=False).failed == 0
+            namespace = example.globs
+        else:
+            exec(compile(body, page.name, "exec"), namespace)
+
+
+@having("toml")
+def test_pipeline_examples(page, tmp_path):
+    for body in blocks(page, "toml"):
+        table = tomllib.loads(body)
+        for name in re.findall(r'"([\w-]+\.npy)"', body):
+            np.save(tmp_path / name, np.eye(4))
+        if "operators" in table:
+            assert Pipeline.from_dict(table, tmp_path).operators
+
+
+@pytest.mark.parametrize("path", DOCUMENTED, ids=lambda path: path.stem)
+def test_docstring_examples(path):
+    module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+    results = doctest.testmod(module, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert results.attempted and not results.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
+        name, _, anchor = target.partition("#")
+        linked = page.parent / name if name else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", line.lower()).replace(" ", "-") for line in headings], (
+                target
+            )
