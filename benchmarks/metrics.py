@@ -3,13 +3,16 @@
 Each workload runs through an engine in batches, as `liveopt run` does, but with no reading or writing,
 which would only make monitoring's share smaller. The CPU time of the engine and that of the monitor's
 bookkeeping are clocked separately in the same run, batch by batch, because the difference between two
-whole runs is lost in noise. A scrape (census, metrics and text) is timed afterwards, with no census
-reused, and charged once per 5 s: the interval in deploy/prometheus/prometheus.yml.
+whole runs is lost in noise. Two scrapes are timed afterwards. The second is charged once per 5 s, the
+interval in deploy/prometheus/prometheus.yml. With many keys the first also takes a census that later ones
+reuse; what it costs more is charged as often as the monitor would allow a census.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from time import process_time
+from timeit import Timer
 from typing import Any
 
 import msgspec
@@ -20,45 +23,46 @@ from liveopt.engine.metrics import registry_of
 from liveopt.engine.monitor import Monitor
 from liveopt.engine.outcome import apply_lines
 from liveopt.engine.pipeline import Pipeline
+from liveopt.engine.tally import CENSUS_REST
 
 SCRAPE_SECONDS = 5
-EVENTS = 200_000
+KEYS = 100_000
 
 Events = Iterator[dict[str, Any]]
 
 
 def window(rng: random.Random) -> Events:
-    for item in range(EVENTS // 2):
+    for item in range(12_000):
         features = [int(50_000 * rng.random() ** 5) for _ in range(15)]
         yield {"op": "insert", "id": item, "features": features}
-        if item >= 20_000:
-            yield {"op": "delete", "id": item - 20_000}
+        if item >= 6_000:
+            yield {"op": "delete", "id": item - 6_000}
 
 
 def many_keys(rng: random.Random) -> Events:
-    for item in range(EVENTS):
-        yield {"op": "insert", "key": item % 100_000, "id": item, "weight": rng.random()}
+    for item in range(KEYS):
+        yield {"op": "insert", "key": item, "id": item, "weight": rng.random()}
 
 
-def ticks(rng: random.Random) -> Events:
-    for period in range(EVENTS):
-        time = 3600 * (period // 20)
-        yield {"op": "tick", "key": period % 20, "time": time, "price": rng.gauss(60, 40), "energy": 1}
+def ticks(keys: int, rng: random.Random) -> Events:
+    for period in range(60_000):
+        time = 3600 * (period // keys)
+        yield {"op": "tick", "key": period % keys, "time": time, "price": rng.gauss(60, 40), "energy": 1}
 
 
-# The last three emit a record for every event, which is the most that the monitor can be given.
-WORKLOADS: list[tuple[str, dict[str, Any], Any, int]] = [
+# The last three emit a record for every event, and the last has them all kept for the dashboard too.
+WORKLOADS: list[tuple[str, dict[str, Any], Callable[[random.Random], Events], int]] = [
     ("coverage, sliding window", {"kind": "select", "objective": "coverage", "k": 50}, window, 1000),
     ("weight, 100,000 keys", {"kind": "select", "objective": "weight", "k": 5}, many_keys, 1000),
-    ("trade, immediate, 20 keys", {"kind": "trade", "strategy": "immediate"}, ticks, 1000),
-    ("trade, immediate, 20 keys", {"kind": "trade", "strategy": "immediate"}, ticks, 100),
+    ("trade, immediate, 1 key", {"kind": "trade", "strategy": "immediate"}, partial(ticks, 1), 1000),
+    ("trade, immediate, 4 keys", {"kind": "trade", "strategy": "immediate"}, partial(ticks, 4), 100),
 ]
 
 
-def measure(settings: dict[str, Any], lines: list[bytes], batch: int) -> tuple[float, float, float]:
-    """CPU seconds in the engine, in bookkeeping, and in one scrape."""
+def measure(settings: dict[str, Any], lines: list[bytes], batch: int) -> tuple[float, float, float, float]:
+    """CPU seconds in the engine, in bookkeeping, and in each of two scrapes."""
     pipeline = Pipeline.from_dict({"operators": {"measured": settings}})
-    apply_lines(Engine(pipeline).send, lines[:5000])
+    apply_lines(Engine(pipeline).send, lines[:1000])
     engine, monitor = Engine(pipeline), Monitor(pipeline)
     monitor.attach(engine)
     working = counting = 0.0
@@ -71,20 +75,21 @@ def measure(settings: dict[str, Any], lines: list[bytes], batch: int) -> tuple[f
         working += between - before
         assert not outcome.rejections
     registry = registry_of(monitor)
-    before = process_time()
-    generate_latest(registry)
-    return working, counting, process_time() - before
+    first, second = Timer(lambda: generate_latest(registry), timer=process_time).repeat(2, number=1)
+    return working, counting, first, second
 
 
 def main() -> None:
-    print("| Workload | Batch | Engine, µs an event | Bookkeeping, µs an event | Scrape, ms | Total cost |")
+    print("| Workload | Batch | Engine, µs/event | Bookkeeping, µs/event | First, next scrape, ms | Cost |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, settings, events, batch in WORKLOADS:
         lines = list(map(msgspec.json.encode, events(random.Random(0))))
-        working, counting, scrape = measure(settings, lines, batch)
-        share = counting / working + scrape / SCRAPE_SECONDS
-        costs = f"{working / len(lines) * 1e6:.1f} | {counting / len(lines) * 1e6:.3f} | {scrape * 1000:.1f}"
-        print(f"| {name} | {batch} | {costs} | {share:.1%} |", flush=True)
+        working, counting, first, second = measure(settings, lines, batch)
+        census = max(0.0, first - second)
+        scraping = second / SCRAPE_SECONDS + census / max(SCRAPE_SECONDS, CENSUS_REST * census)
+        costs = f"{working / len(lines) * 1e6:.1f} | {counting / len(lines) * 1e6:.3f}"
+        scrapes = f"{first * 1000:.1f}, {second * 1000:.1f}"
+        print(f"| {name} | {batch} | {costs} | {scrapes} | {counting / working + scraping:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

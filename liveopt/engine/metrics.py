@@ -31,8 +31,6 @@ HELP = {
     "solution_worst_bound_ratio": "The lowest value over upper bound of any key.",
     "solution_changes_total": "Ids added to or removed from solutions.",
     "energy_sold_total": "Energy sold, in the unit of the ticks.",
-    "energy_charged_total": "Energy put into batteries.",
-    "energy_discharged_total": "Energy taken from batteries.",
     "energy_curtailed_total": "Energy neither sold nor stored.",
     "energy_stored": "Energy in batteries now, summed over keys.",
     "revenue": "Revenue since the process started. It falls on a sale at a negative price.",

@@ -4,8 +4,8 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
-from operator import attrgetter, itemgetter
+from itertools import compress, islice
+from operator import attrgetter, itemgetter, truediv
 from typing import Any
 
 from liveopt.engine.keystate import KeyState
@@ -14,8 +14,10 @@ from liveopt.engine.stage import Stage
 from liveopt.operators.base import Record
 from liveopt.operators.events import op_of
 
-ENERGY_FLOWS = ("sold", "charged", "discharged", "curtailed")
+ENERGY_FLOWS = ("sold", "curtailed")
 MAX_FOLLOWED_KEYS = 16
+# Keeping records is the dearest part of the bookkeeping, so few keys are followed unasked.
+FIRST_FOLLOWED_KEYS = 4
 # Up to this many keys, a census is exact and is taken anew for every reader.
 FEW_KEYS = 100
 # How long one census may spend on keys that have no record yet, as after a restore.
@@ -63,9 +65,10 @@ class Tally:
         self._standing_of = itemgetter("seq", "value", "upper_bound", *(["stored"] if self.trades else []))
         self._standings: dict[str, tuple[Any, ...]] = {}
         self._census_due = 0.0
+        self._drops_at_census = 0
         # What detached stages counted, less what attached ones had counted before they came.
         self._carried: Counter[str] = Counter(dict.fromkeys(_counts(Stage(spec)), 0))
-        for key in named_keys[: MAX_FOLLOWED_KEYS // 2]:
+        for key in named_keys[:FIRST_FOLLOWED_KEYS]:
             self.follow(key)
 
     def attach(self, stage: Stage) -> None:
@@ -98,9 +101,16 @@ class Tally:
         for name in self.sums:
             column = map(itemgetter(name), records)
             self.sums[name] += sum(column if self.trades else map(len, column))
-        latest = dict(zip(map(_key, records), records, strict=True))
+        keys = list(map(_key, records))
+        latest = dict(zip(keys, records, strict=True))
         self._standings.update(zip(latest, map(self._standing_of, latest.values()), strict=True))
-        self._remember(records, latest)
+        for key in islice(latest, max(0, FIRST_FOLLOWED_KEYS - len(self.followed))):
+            self.follow(key)
+        if len(latest) > 1:
+            for record in compress(records, map(self.followed.__contains__, keys)):
+                self.followed[record["key"]].append(record)
+        elif keys[0] in self.followed:
+            self.followed[keys[0]].extend(records)
         # A drop need not emit a record, so dropped keys would pile up where nothing scrapes.
         if len(self._standings) > FEW_KEYS and len(self._standings) > 2 * self.key_count():
             self._keep_live_standings()
@@ -133,7 +143,9 @@ class Tally:
         if min(keys, self.census.keys) > FEW_KEYS and time.monotonic() < self._census_due:
             return
         started = time.thread_time()
-        self._keep_live_standings()
+        if (drops := self.counts()["drop"]) != self._drops_at_census or len(self._standings) > keys:
+            self._drops_at_census = drops
+            self._keep_live_standings()
         self._measure(every_key=keys <= FEW_KEYS)
         census = Census(keys=keys, unmeasured=keys - len(self._standings))
         for stage in self.stages:
@@ -144,19 +156,6 @@ class Tally:
                 census.named[key] = {**state.operator.solution(), "items": len(state.operator)}
         self.census = census
         self._census_due = time.monotonic() + CENSUS_REST * (time.thread_time() - started)
-
-    def _remember(self, records: Sequence[Record], latest: dict[str, Record]) -> None:
-        followed = self.followed
-        if len(followed) < MAX_FOLLOWED_KEYS // 2:
-            for key in islice(latest, MAX_FOLLOWED_KEYS // 2 - len(followed)):
-                self.follow(key)
-        if len(latest) == 1:
-            if (history := followed.get(records[0]["key"])) is not None:
-                history.extend(records)
-        elif not followed.keys().isdisjoint(latest.keys()):
-            for record in records:
-                if record["key"] in followed:
-                    followed[record["key"]].append(record)
 
     def _forget(self, keys: Iterable[str]) -> None:
         for key in keys:
@@ -187,13 +186,15 @@ class Tally:
 
     def _sum_standings(self, census: Census) -> None:
         standings = self._standings.values()
-        census.value = sum(filter(None, map(itemgetter(1), standings)))
+        # A value is None only where its bound is too.
+        values, bounds = list(map(itemgetter(1), standings)), list(map(itemgetter(2), standings))
+        census.value = sum(filter(None, values))
         if self.trades:
             census.stored = sum(map(itemgetter(3), standings))
-        bounded = [standing for standing in standings if standing[2]]
-        if bounded:
-            census.ratio = sum(map(itemgetter(1), bounded)) / sum(map(itemgetter(2), bounded))
-            census.worst_ratio = min(value / bound for _, value, bound, *_ in bounded)
+        values, bounds = list(compress(values, bounds)), list(filter(None, bounds))
+        if bounds:
+            census.ratio = sum(values) / sum(bounds)
+            census.worst_ratio = min(map(truediv, values, bounds))
 
 
 def _counts(stage: Stage) -> dict[str, int]:

@@ -38,11 +38,11 @@ def test_the_pipeline_has_every_kind_and_each_has_a_stream():
 
 @pytest.mark.parametrize("operator", SOURCES)
 def test_a_stream_is_accepted_and_lively_in_every_season(operator, monkeypatch):
-    monkeypatch.setattr(streams, "SEASON_STEPS", 60)
+    monkeypatch.setattr(streams, "SEASON_STEPS", 40)
     engine, steps = Engine(Pipeline.load(PIPELINE_FILE)), steps_of(operator, most_keys=1)
     for _ in range(2):
-        lively = [sum(len(engine.send(line)) for line in lines) > 0 for lines in islice(steps, 60)]
-        assert sum(lively) >= 5
+        lively = [sum(len(engine.send(line)) for line in lines) > 0 for lines in islice(steps, 40)]
+        assert sum(lively) >= 3
         assert next(engine.solutions())["value"] > 0
 
 

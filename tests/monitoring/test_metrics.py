@@ -90,13 +90,25 @@ def test_energy_and_revenue_are_the_sums_of_the_records():
     ]
     records = host.send(insert("a", 1), *ticks).records[1:]
     metric = host.scrape()
-    for flow in ("sold", "charged", "discharged", "curtailed"):
+    for flow in ("sold", "curtailed"):
         assert metric(f"energy_{flow}_total") == pytest.approx(sum(record[flow] for record in records))
         assert metric(f"energy_{flow}_total") > 0
     assert metric("revenue") == pytest.approx(sum(record["revenue"] for record in records))
     assert metric("energy_stored") == 2 * metric("key_energy_stored") == 2 * records[-1]["stored"] > 0
     assert metric("trade_period_seconds") == 3600
     assert "# TYPE liveopt_revenue gauge" in metric.text
+
+
+def test_a_label_keeps_its_ratio_between_solves_and_may_have_no_value():
+    host = Host(["default", "tiny"], survey={"kind": "label", "k": 2, "effort": 0})
+    path = [{"op": "insert", "between": [vertex, vertex + 1]} for vertex in range(6)]
+    host.send(*path, {"op": "solve"}, {**path[0], "key": "tiny"}, {"op": "solve", "key": "tiny"})
+    solved = host.engine.solution()
+    assert host.engine.solution(key="tiny")["value"] is None
+    host.send({"op": "insert", "between": [0, 3]})
+    metric = host.scrape()
+    assert metric("solution_value") == solved["value"]
+    assert metric("solution_bound_ratio") == solved["value"] / solved["upper_bound"]
 
 
 def test_only_named_keys_get_series_of_their_own():

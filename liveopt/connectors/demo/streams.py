@@ -28,7 +28,7 @@ SOURCES: dict[str, tuple[Callable[[Random], Stream], tuple[str, ...]]] = {
 MISTAKES = (
     b'{"operator":"shelf","key":"oslo","op":"insert","features":[12,40]}',
     b'{"operator":"plant","key":"rooftops","op":"tick","time":"2025-06-05 12:00","energy":0.2}',
-    b'{"operator":"charger","key":"bay-2","op":"cancel","id":"Van 204"}',
+    b'{"operator":"charger","key":"bay-2","op":"deleted","id":"Van 204"}',
     b'{"operator":"shelf","key":"kyoto","op":"insert","id":"Jade tea',
 )
 

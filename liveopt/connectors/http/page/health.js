@@ -4,7 +4,7 @@ import { areaLine, scale } from "./axes.js";
 import { empty, html, prose, svg } from "./dom.js";
 import { bytes, counted, duration, number } from "./format.js";
 
-const SHOWN_REJECTIONS = 8;
+const SHOWN_REJECTIONS = 5;
 // The threshold of the lag alert.
 const HIGH_LAG = 10000;
 

@@ -44,7 +44,7 @@ export function solutionBody({ solution, changes, items, time }, width, kind) {
   return [
     figures([
       share !== null && ["Of the optimum", `${share < 1 - 1e-9 ? "≥ " : ""}${percent(share)}`],
-      ["Value", number(value)],
+      ["Value", value === null ? "unbounded" : number(value)],
       ["Upper bound", bound === null ? "none known" : number(bound)],
       ["Chosen", kind === "label" ? number(size) : `${number(size)} of ${number(items)}`],
     ]),

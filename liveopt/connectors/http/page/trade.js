@@ -5,7 +5,7 @@ import { empty, figures, html, svg } from "./dom.js";
 import { moment, number, percent } from "./format.js";
 
 const LEFT = 40;
-const HEADING = 30;
+const HEADING = 32;
 const PANEL = 58;
 const MIN_PERIOD_WIDTH = 4;
 
@@ -17,7 +17,7 @@ function panel(index, heading, values, width, legend = []) {
   const y = scale(least, most, top + PANEL, top);
   let legendAt = width;
   const frame = [
-    svg("text", { class: "heading", x: 0, y: top - 9 }, heading),
+    svg("text", { class: "heading", x: 0, y: top - 11 }, heading),
     ...multiples(step, least, most).flatMap((level) => [
       svg("line", { class: level ? "grid" : "zero", x1: LEFT, x2: width, y1: y(level), y2: y(level) }),
       svg("text", { x: LEFT - 6, y: y(level) + 4, "text-anchor": "end" }, number(level)),
@@ -25,8 +25,8 @@ function panel(index, heading, values, width, legend = []) {
     ...legend.toReversed().flatMap(([colour, name]) => {
       legendAt -= name.length * 5.6 + 24;
       return [
-        svg("rect", { class: `solid ${colour}`, x: legendAt + 8, y: top - 17, width: 8, height: 8, rx: 2 }),
-        svg("text", { x: legendAt + 20, y: top - 9 }, name),
+        svg("rect", { class: `solid ${colour}`, x: legendAt + 8, y: top - 19, width: 8, height: 8, rx: 2 }),
+        svg("text", { x: legendAt + 20, y: top - 11 }, name),
       ];
     }),
   ];
