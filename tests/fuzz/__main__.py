@@ -1,6 +1,6 @@
 """Fuzzes one target with atheris (the `fuzz` extra). Turn whatever it finds into an ordinary test.
 
-python -m tests.fuzz events|pipeline|snapshot -max_total_time=60 [other libFuzzer flags]
+python -m tests.fuzz reader|events|pipeline|snapshot -max_total_time=60 [other libFuzzer flags]
 """
 
 import sys

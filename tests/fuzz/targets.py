@@ -37,13 +37,27 @@ def _read(data, size, pipeline):
     return [line for batch in batches_of(lines, Parser("f.csv", pipeline)) for line in batch.lines]
 
 
+def reader(data):
+    """An input reads alike in whatever pieces it arrives."""
+    with suppress(InputError):
+        assert _read(data, 2**16, _pipeline(0)) == _read(data, 13, _pipeline(0))
+
+
+def reader_seeds():
+    return [
+        TABLE,
+        TABLE.replace(b",", b";"),
+        TABLE.decode().encode("utf-16"),
+        b"x\nid,features\na,['b', 1]\r\n",
+    ]
+
+
 def events(data):
-    """JSON Lines or CSV: read alike in any pieces, and whatever is accepted leaves state that can be saved."""
+    """Whatever is accepted gives strict JSON, and leaves state that can be saved."""
     number, data = _pick(data)
     engine = Engine(_pipeline(number))
     try:
         lines = _read(data, 2**16, engine.pipeline)
-        assert lines == _read(data, 7, engine.pipeline)
     except InputError:
         return
     json.dumps(apply_lines(engine.send, lines).records, allow_nan=False)
@@ -98,6 +112,7 @@ def snapshot_seeds():
 
 
 TARGETS = {
+    "reader": (reader, reader_seeds),
     "events": (events, event_seeds),
     "pipeline": (pipeline, pipeline_seeds),
     "snapshot": (snapshot, snapshot_seeds),

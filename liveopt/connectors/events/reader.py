@@ -54,7 +54,7 @@ def batches_of(blocks: Iterable[Block], parser: Parser, start: Bookmark | None =
             batch.bookmark = bookmark if moved_on else start
         if batch.lines or batch.refused:
             yield batch
-    parser.require_format()
+    parser.finish()
 
 
 def _closed(blocks: Iterable[Block]) -> Iterator[Block]:

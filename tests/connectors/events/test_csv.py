@@ -54,6 +54,11 @@ def test_json_lines_are_read_whatever_the_file_is_called(read):
     assert read('{"op":"drop"}\n') == ([{"op": "drop"}], {})
 
 
+def test_bad_lines_above_json_are_not_taken_for_titles(tmp_path):
+    (tmp_path / "events.csv").write_text("oops\n" * 20 + "{}\n")
+    assert sum(len(batch.lines) for batch in read_batches(tmp_path / "events.csv", pipeline())) == 21
+
+
 def test_without_an_op_column_the_other_columns_decide(read):
     text = "time,price,energy\n2024-06-01T12:00Z,-5,0.5\n1717243200,,1\n"
     assert read(text, shelf=SHELF, plant=PLANT)[0] == [
