@@ -55,6 +55,13 @@ class Algorithm(ABC):
     def settle(self) -> None:
         """Bring `selected` up to date."""
 
+    def refresh(self) -> None:
+        """`settle`, until it has seen every item that it woke: only then is it told of their deletion."""
+        self.settle()
+        while self.pool.woken:
+            self.settle()
+        self.unsettled = False
+
     def value(self) -> float:
         """What the solution is worth."""
         return float(self.pool.objective.value(self.selected))

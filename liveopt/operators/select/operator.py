@@ -56,6 +56,14 @@ class Select(Operator[SelectSettings]):
             self.delete(name)
         self._pool.add(name, packed, tier)
 
+    def apply_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
+        """As `apply` for each of many checked items."""
+        if self._pool.items.keys().isdisjoint(names) and len(set(names)) == len(names):
+            self._pool.add_many(names, packed, tiers)
+        else:
+            for checked in zip(names, packed, tiers, strict=True):
+                self.apply(checked)
+
     def delete(self, item: str) -> None:
         slot = self._pool.remove(item)
         if slot is not None:
@@ -70,8 +78,7 @@ class Select(Operator[SelectSettings]):
         pool, algorithm = self._pool, self._algorithm
         if pool.ceiling < algorithm.floor and not algorithm.unsettled:
             return ()
-        algorithm.settle()
-        algorithm.unsettled = False
+        algorithm.refresh()
         before, value, details = self._selected, self._value, self._details
         if len(pool.items) * 4 < self._peak > _SMALL:
             # Tables and arrays never shrink by themselves, so start afresh from what is left.
@@ -129,6 +136,7 @@ class Select(Operator[SelectSettings]):
         for name, packed in zip(stored.ids, stored.items, strict=True):
             self._pool.add(*self.check(self.settings.codec.unpack(name, packed)))
         self._algorithm.restore(stored.algorithm)
+        self._algorithm.refresh()
         self._ages = [-1]
         self._read_selection()
 

@@ -1,6 +1,7 @@
 """The parallel guesses of the optimum, and the best of their solutions."""
 
 import math
+from itertools import chain
 from operator import itemgetter
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -51,13 +52,13 @@ class Leveling(Algorithm):
     `k` is not set. All guesses are rebuilt when the items outgrow it or fall far below it.
     """
 
-    __slots__ = ("_growth", "_guesses", "_lowest", "_rank", "_share", "_shared", "_span")
+    __slots__ = ("_exponents", "_growth", "_guesses", "_rank", "_share", "_shared", "_span")
 
     def __init__(self, pool: Pool) -> None:
         super().__init__(pool)
         self._growth = 1 + pool.settings.epsilon
-        # By slot, the power of the lowest guess that holds the item.
-        self._lowest: dict[int, int] = {}
+        # By slot, the power of 1 + epsilon that an item gains alone.
+        self._exponents: dict[int, float] = {}
         self._start(Random(pool.settings.seed), self._fitting_rank())
 
     @classmethod
@@ -93,9 +94,8 @@ class Leveling(Algorithm):
                 )
 
     def deleted(self, slot: int) -> None:
-        lowest = self._lowest.pop(slot, None)
-        if lowest is not None:
-            for power in range(lowest, lowest + self._span):
+        if slot in self._exponents:
+            for power in self._powers(self._exponents.pop(slot)):
                 self.unsettled |= self._guesses[power].delete(slot)
             self.unsettled |= not self._well_ranked()
 
@@ -103,7 +103,7 @@ class Leveling(Algorithm):
         arrivals = self._admit()
         if not self._well_ranked():
             self._start(self._shared.random, self._fitting_rank())
-            arrivals = list(self._lowest)
+            arrivals = list(self._exponents)
         handed = self._by_guess(arrivals)
         broken = [power for power, guess in self._guesses.items() if guess.solutions is None]
         for power in sorted({*handed, *broken}):
@@ -142,14 +142,14 @@ class Leveling(Algorithm):
             # Theorem 2 with alpha = 1/2.
             self._share = 1 / (6 * rank)
         self._rank = rank
-        self._span = math.floor(-math.log(self._share, self._growth)) + 1
+        self._span = -math.log(self._share, self._growth)
         self._guesses: dict[int, Guess] = {}
 
     def _fitting_rank(self) -> int:
-        return min(self.pool.constraint.most, max(_LEAST_RANK, 4 * len(self._lowest)))
+        return min(self.pool.constraint.most, max(_LEAST_RANK, 4 * len(self._exponents)))
 
     def _well_ranked(self) -> bool:
-        needed = min(self.pool.constraint.most, len(self._lowest))
+        needed = min(self.pool.constraint.most, len(self._exponents))
         return needed <= self._rank <= min(self.pool.constraint.most, 4 * self._fitting_rank())
 
     def _admit(self) -> list[int]:
@@ -160,23 +160,26 @@ class Leveling(Algorithm):
         singles = pool.singles[slots]
         if pool.constraint.parts:
             pool.constraint.tracker().screen(slots, singles)
-        lowest = {
-            slot: math.ceil(math.log(single, self._growth))
+        exponents = {
+            slot: math.log(single, self._growth)
             for slot, single in zip(slots.tolist(), singles.tolist(), strict=True)
             if single > 0
         }
-        self._lowest.update(lowest)
-        return list(lowest)
+        self._exponents.update(exponents)
+        return list(exponents)
+
+    def _powers(self, exponent: float) -> range:
+        """The guesses that hold an item."""
+        return range(math.ceil(exponent), math.floor(exponent + self._span) + 1)
 
     def _by_guess(self, arrivals: list[int]) -> dict[int, Ints]:
         """The items that each guess holds, oldest first, from the lowest guess up."""
         slots = as_slots(sorted(arrivals, key=self.pool.ages.item))
-        lowest = [self._lowest[slot] for slot in slots.tolist()]
-        if len(slots) == 1:
-            return dict.fromkeys(range(lowest[0], lowest[0] + self._span), slots)
-        powers = sorted({first + above for first in set(lowest) for above in range(self._span)})
-        starts = np.array(lowest)
-        return {power: slots[(starts <= power) & (starts > power - self._span)] for power in powers}
+        ranges = [self._powers(self._exponents[slot]) for slot in slots.tolist()]
+        if len(slots) <= 1:
+            return dict.fromkeys(chain(*ranges), slots)
+        starts, stops = np.array([(powers.start, powers.stop) for powers in ranges]).T
+        return {power: slots[(starts <= power) & (power < stops)] for power in sorted({*chain(*set(ranges))})}
 
     def _guess(self, power: int) -> Guess:
         if power not in self._guesses:

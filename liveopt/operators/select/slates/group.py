@@ -37,13 +37,13 @@ class Group:
         pool, greedy = self._pool, self.greedy
         if not greedy.unsettled and max(pool.ceiling, pool.contender) < greedy.floor:
             return 0
-        greedy.settle()
-        greedy.unsettled = False
+        greedy.refresh()
         return self._read_slate()
 
     def restore(self, snapshot: Any) -> None:
         """Carry on from a snapshot of `greedy`. Raises ValueError."""
         self.greedy.restore(snapshot)
+        self.greedy.refresh()
         self._read_slate()
 
     def _read_slate(self) -> int:
