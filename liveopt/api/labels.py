@@ -108,7 +108,8 @@ def _from_networkx(graph: Any, weight: str | None) -> tuple[Sequence[Hashable], 
 
 def _from_matrix(values: Any, weight: str | None) -> tuple[Sequence[Hashable], Any]:
     try:
-        matrix = sparse.coo_array(values if sparse.issparse(values) else np.asarray(values, np.float64))
+        numbers: Any = values if sparse.issparse(values) else np.asarray(values, np.float64)
+        matrix = sparse.coo_array(numbers)
     except (TypeError, ValueError):
         raise InputError(f"expected a networkx graph or a square matrix, got {shown(values)}") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c":

@@ -12,7 +12,7 @@ from liveopt.cli.output import notify, write_records
 from liveopt.operators.errors import InputError, shown
 
 if TYPE_CHECKING:
-    from liveopt.operators.label.solver import Progress
+    from liveopt.operators.label.standing import Progress
 
 # Seconds between lines of progress where stderr is not a terminal.
 _LOG_SECONDS = 5.0

@@ -80,7 +80,7 @@ def _ends(cells: list[str]) -> list[int]:
 
 
 def _names_columns(cells: list[str], below: list[list[str]], is_vertex: Callable[[str], bool]) -> bool:
-    if len(cells) > 2 and _find(_WEIGHT, cells[2:]):
+    if _find(_WEIGHT, cells[2:]) or (_word(cells[-1]) == "weight" and not is_vertex(cells[-1])):
         return True
     if ends := _ends(cells):
         # Vertices too may be called "u" or "node1", but then they come up again.
@@ -93,6 +93,8 @@ def _named_columns(rows: Sequence[Row], place: int, note: Callable[[str], None])
     cells = rows[place][1]
     # A data frame's index is saved as a first column without a name.
     source, target = _ends(cells) or ((0, 1) if cells[0] else (1, 2))
+    if len(cells) == 2 and _word(cells[1]) == "weight":
+        target = 2  # A column is missing, which each row will then report.
     others = [column for column, cell in enumerate(cells) if column not in (source, target) and cell]
     weights = [column for column in _find(_WEIGHT, cells) if column in others]
     if others and not weights:

@@ -22,7 +22,7 @@ Row = tuple[int, list[str]]
 
 _LINE = re.compile(r"[^\n]*\n?")
 _SEPARATOR_HINT = re.compile(r'"?sep=.?"?', re.IGNORECASE)
-_REMARK = re.compile(r"\s#(?:\s[^\"]*)?$")
+_REMARK = re.compile(r"\s#(?:\s|$)")
 # What networkx writes after an edge's vertices unless told otherwise.
 _ATTRIBUTES = re.compile(r"""(?<=[\s,;|])\{(?:['"][^{}]*)?\}$""")
 _WEIGHT_ATTRIBUTE = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,)}]*)""")
@@ -106,8 +106,8 @@ def _lines(text: str, place: str) -> Iterator[tuple[int, str]]:
         if sizes_follow or (number == 1 and _SEPARATOR_HINT.fullmatch(line)):
             sizes_follow = False
             continue
-        if "#" in line:
-            line = _REMARK.sub("", line).rstrip()
+        if "#" in line and (remark := _REMARK.search(line, line.rfind('"') + 1)):
+            line = line[: remark.start()].rstrip()
         if line.endswith("}") and (attributes := _ATTRIBUTES.search(line)):
             weight = _WEIGHT_ATTRIBUTE.search(attributes[0])
             line = line[: attributes.start()] + (weight[1] if weight else "")

@@ -14,6 +14,9 @@ from liveopt.operators.limits import MAX_ITEMS, MAX_MAGNITUDE, MAX_NAME_LENGTH
 
 Edges = dict[tuple[str, str], float]
 
+# How NumPy, pandas and spreadsheets write the whole numbers of a column of floats.
+_FLOATED = re.compile(r"\d{1,15}\.(?:0{1,2}|0{4,})|\d(?:\.\d+)?[eE]\+(?:0\d|1[0-4])", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -121,6 +124,9 @@ class _EdgeReader:
         self.edges[edge] = weight
 
     def doubts(self) -> Iterable[str]:
+        odd = [name for name in self._names.values() if not (name.isascii() and name.isdigit())]
+        if odd and 4 * len(odd) <= len(self._names):
+            yield f"{shown(odd[0])} is read as a vertex, though most vertices are whole numbers"
         if self._first_conflict:
             yield (
                 f"line {self._first_conflict} repeats an edge with another weight; the largest counts, "
@@ -157,7 +163,7 @@ def _name(cell: str) -> str:
         raise ValueError("a vertex has no name")
     if len(cell) > MAX_NAME_LENGTH:
         raise ValueError(f"a name is longer than the limit of {MAX_NAME_LENGTH} characters")
-    return cell
+    return str(int(float(cell))) if _FLOATED.fullmatch(cell) and float(cell).is_integer() else cell
 
 
 def _amount(numbers: Cells, cell: str, role: str) -> float:

@@ -131,7 +131,7 @@ def _layer(
 
 @kernel
 def _block(arcs: Arcs, state: State, scratch: Scratch, root: int, pulling: bool) -> None:
-    """A blocking flow: each vertex gives what it can of what it is asked, and asks the next layer for more."""
+    """A blocking flow: each vertex gives what it can, and asks the next layer for the rest."""
     starts, heads, twins, capacity = arcs
     flow, held, labelled = state.flow, state.held, state.labelled
     level, _, cursor, path, asked, got, journal, noted, change, counts = scratch

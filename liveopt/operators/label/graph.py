@@ -82,7 +82,8 @@ class Graph(Generic[VertexT]):
     def components(self) -> list[int]:
         """The vertex of highest degree of each component that needs a label, most important first."""
         importance = np.bincount(self.component_of, self.importances, self.size)
-        return np.argsort(-importance, kind="stable")[: np.count_nonzero(importance)].tolist()
+        ranked: list[int] = np.argsort(-importance, kind="stable")[: np.count_nonzero(importance)].tolist()
+        return ranked
 
     def largest_component(self) -> "Graph[VertexT]":
         """The connected component with the most vertices."""

@@ -54,8 +54,8 @@ class Network:
     that stranded supply can reach form clusters, each with a ratio below the threshold.
 
     All amounts are integers. Where they cannot be exact, capacities are rounded up and supplies down, so
-    stranded supply is always a proof. `earlier` is a network with no other labels than these, whose flow is carried
-    over if it fits; `importances` replaces the graph's.
+    stranded supply is always a proof. The flow of `earlier`, whose labels must be among these, is carried
+    over if it fits. `importances` replaces the graph's.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class Network:
         labelled = np.zeros(graph.size, np.bool_)
         labelled[list(labels)] = True
         cluster = np.where(labelled, SERVED, 0)
-        self.state = State(
+        self.state: State = State(
             flow, held, labelled, cluster, np.full(graph.size, PLENTY), np.zeros_like(labelled)
         )
         shop.charge(8 * _CALL_WORK + 4 * len(capacity) + 10 * graph.size)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liveopt.operators.compiled import Flags, Ints
+from liveopt.operators.compiled import Ints
 from liveopt.operators.label.flow import SERVED
 from liveopt.operators.label.network import Network, Workshop
 
@@ -23,7 +23,8 @@ class Worst(NamedTuple):
 def worst_cluster(shop: Workshop, labels: Sequence[int], to_beat: Fraction = Fraction(0)) -> Worst:
     """Dinkelbach's method: take a cluster's ratio as the threshold until no cluster falls below it.
 
-    It stops early at a cluster whose ratio is at most `to_beat`. Some vertex with importance must be unlabelled.
+    It stops early at a cluster whose ratio is at most `to_beat`. Some vertex with importance must be
+    unlabelled.
     """
     graph = shop.graph
     unlabelled = np.ones(graph.size, np.bool_)
@@ -33,27 +34,14 @@ def worst_cluster(shop: Workshop, labels: Sequence[int], to_beat: Fraction = Fra
     alone = np.flatnonzero(unlabelled & (graph.importances > 0))
     cluster = alone[[(graph.degrees[alone] / graph.importances[alone]).argmin()]]
     worst = min(Worst(graph.ratio(cluster), cluster), worst, key=lambda found: found.ratio)
-    while worst.ratio > to_beat and unlabelled.any():
-        worst = _descend(shop, unlabelled, worst, to_beat)
-        # Integers cannot hold importances of every magnitude at once, so the slight ones get their own turn.
-        unlabelled &= graph.importances < graph.importances[unlabelled].max() * _SLIGHT
-    return worst
-
-
-def _descend(shop: Workshop, inside: Flags, worst: Worst, to_beat: Fraction) -> Worst:
-    graph = shop.graph
-    while worst.ratio > to_beat and graph.importances[inside].any():
-        outside = np.flatnonzero(~inside).tolist()
-        network = Network(shop, worst.ratio, outside, importances=graph.importances * inside)
-        if not network.stranded:
-            break
-        cluster = neediest_cluster(network)
-        ratio = graph.ratio(cluster)
-        if ratio >= worst.ratio:
-            break  # Real weights, and a difference below their precision.
-        worst = Worst(ratio, cluster)
-        # Clusters only shrink as the threshold falls, so all else may as well absorb.
-        inside = network.state.cluster != SERVED
+    while worst.ratio > to_beat and graph.importances[unlabelled].any():
+        absorbing = np.flatnonzero(~unlabelled).tolist()
+        network = Network(shop, worst.ratio, absorbing, importances=graph.importances * unlabelled)
+        if network.stranded and (ratio := graph.ratio(cluster := neediest_cluster(network))) < worst.ratio:
+            worst = Worst(ratio, cluster)
+        else:
+            # Integers cannot hold importances of every magnitude at once: slight ones get their own turn.
+            unlabelled &= graph.importances < graph.importances[unlabelled].max() * _SLIGHT
     return worst
 
 

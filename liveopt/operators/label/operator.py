@@ -76,7 +76,7 @@ class Label(Operator[LabelSettings]):
         self._stale = True
 
     def records(self) -> Sequence[Record]:
-        # Solving here, once after each accepted event, lets an event's expiries and its own change land first.
+        # This is called once for each accepted event, after its expiries and its own change.
         self._events += 1
         every = self.settings.solve_every
         due = self._asked or (every and self._events % every == 0)

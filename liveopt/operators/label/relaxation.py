@@ -13,6 +13,9 @@ from liveopt.operators.label.network import Network, Workshop
 from liveopt.operators.randomness import Random
 
 _SWEEPS = 40
+# What one round may add, in vertices of constraints, before only small clusters are taken.
+_ROOM = 400_000
+_SMALL_CLUSTER = 200
 # A constraint is dropped when this many solves in a row have not needed it.
 _IDLE_SOLVES = 2
 # Rounding in the dual's sums is far below this.
@@ -38,19 +41,24 @@ class Relaxation:
         self._shop = shop
         self._constraints: list[_Constraint] = []
         self._forced: dict[int, _Constraint] = {}
+        self._room = _ROOM
         self.fractions = np.zeros(shop.graph.size)
 
     def note(self, network: Network, vertex: int) -> None:
         """Keep the constraint of a vertex's cluster, unless the fractions already meet it."""
         state, members = network.state, network.members(vertex)
+        if self._room < 0 and len(members) > _SMALL_CLUSTER:
+            return
         shares = state.bound[members] / state.held[members].sum()
         self._shop.charge(2 * len(members))
         # A running sum, because the order in which `sum` adds differs between processors.
         if np.cumsum(shares * self.fractions[members])[-1] < 0.999:
             self._constraints.append(_Constraint(members.astype(np.int32), shares))
+            self._room -= len(members)
 
     def solve(self, forced: list[int]) -> float:
         """A proven number of labels that the constraints and `forced` need, starting from the last call's."""
+        self._room = _ROOM
         for vertex in forced:
             self._forced.setdefault(vertex, _Constraint(np.array([vertex], np.int32), np.ones(1)))
         rows = [*self._forced.values(), *self._constraints]

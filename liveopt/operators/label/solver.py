@@ -142,7 +142,7 @@ class _Search:
             if not best.optimal and self.shop.work < limit:
                 fresh = self._relax(best.next_threshold)[0]
                 fractions = self._relaxation.fractions
-                trim(fresh, sorted(fresh.labels[::-1], key=lambda label: fractions[label]), self.k)
+                trim(fresh, sorted(fresh.labels, key=lambda label: (fractions[label], -label)), self.k)
                 self._climb(fresh, aim, limit)
             idle = 0 if best.value > value * Fraction(1 + _AIMS[-2]) else idle + 1
 
@@ -181,7 +181,7 @@ class _Search:
             hurried = self.shop.work > limit
             # Stay while new constraints close the gap quickly. Then go part of the way to where k would do.
             if hurried or 4 * (needed - before) <= self.k - needed:
-                least_step *= 2 if hurried else 1.25
+                least_step *= 3 if hurried else 1.25
                 step = max(sqrt(sqrt(self.k / max(needed, 0.5))), 1 + least_step)
                 threshold = max(threshold, Fraction(threshold * step))
             before = needed

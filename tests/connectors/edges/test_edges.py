@@ -18,6 +18,7 @@ CLEAN = [
     ("% sym\n// more\n1 2 # first, and best\n2 3\n\x1a", PATH),
     ("1, 2\n,\n2, 3,\n", PATH),
     ("1,\t2\n2,\t3\n", PATH),
+    ("1,2.0\n2.000000000000000000e+00,3E+00\n", PATH),
     ("1|2\n2|3\n", PATH),
     ('"1";"2"\n"2";"3"\n', PATH),
     ("sep=;\nFrom;To\n1;2\n2;3\n", PATH),
@@ -46,12 +47,15 @@ GUESSED = [
     ("a b 0.25\nb a 0.5\nb c 2\n", WEIGHTED, "line 2 repeats.*--sum-repeats"),
     ("a b 0.5 1999\nb c 2 2001\n", WEIGHTED, "later ones are ignored"),
     ("1 2 1\n2 3\n", PATH, "line 2 has no weight"),
+    ("1 2\n2 3\n3 n/a\n", PATH | {("3", "n/a"): 1}, "'n/a' is read as a vertex"),
     ("cat,dog\na,b\n", {("cat", "dog"): 1, ("a", "b"): 1}, "line 1.*--header"),
 ]
 REFUSED = [
     ("", "no edges"),
     ("source,target\n", "no edges"),
     ("1 2\n2 3\n4", "line 3: expected two vertices"),
+    ("target,weight\na,2\n", "line 2: expected two vertices"),
+    pytest.param("a" + " #" * 500_000 + '"', "a quote is not closed", id="many remarks"),
     ("1,2\n,3\n", "line 2: a vertex has no name"),
     ("1 2 1\n2 3 -1\n", "line 2: the weight '-1' is not between"),
     ("1 2 nan\n2 3 1\n", "line 1: the weight 'nan'"),
