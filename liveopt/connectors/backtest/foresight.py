@@ -1,5 +1,7 @@
 """The revenue of perfect foresight, as a linear programme."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -41,15 +43,12 @@ def perfect_foresight(plant: Plant, settings: TradeSettings) -> float:
         limits.append([one, 0 * one, one, 0 * one])
         ceilings.append(outlet)
     balance = [0 * one, -battery.charge_efficiency * one, one / battery.discharge_efficiency, one - carried]
+    rows: Any = sparse.block_array([*limits, balance])
+    floors = np.concatenate([np.full(len(limits) * count, -np.inf), nothing])
     # With no integer variable this is a plain linear programme for HiGHS.
     result = milp(
         -np.concatenate(gains) / price_unit,
-        constraints=[
-            LinearConstraint(
-                sparse.csr_array(sparse.block_array(limits), dtype=float), ub=np.concatenate(ceilings)
-            ),
-            LinearConstraint(sparse.csr_array(sparse.hstack(balance), dtype=float), 0, 0),
-        ],
+        constraints=LinearConstraint(rows, floors, np.concatenate([*ceilings, nothing])),
         bounds=Bounds(0, np.concatenate(most)),
     )
     if not result.success or result.x is None:

@@ -132,10 +132,14 @@ def _price_paths(
                     then, start = period - lags[path], last - lags[path]
                     while then > last:
                         then -= day
-                    gap = prices[last] - (prices[start] if start >= 0 else unseen)
-                    # The latest gap fades, and half of the last hours' mean gap remains.
-                    price = prices[then] if then >= 0 else unseen
-                    price += memory * gap + (1 - memory) * (drifts[path] / 2 if start >= 0 else 0.0)
+                    if then < 0:
+                        price = unseen + memory * (prices[last] - unseen)
+                    elif start < 0:
+                        price = prices[then]
+                    else:
+                        # The latest gap fades, and half of the last hours' mean gap remains.
+                        gap = prices[last] - prices[start]
+                        price = prices[then] + memory * gap + (1 - memory) * drifts[path] / 2
                 paths[path, step] += price * share
     return paths
 

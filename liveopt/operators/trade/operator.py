@@ -144,7 +144,9 @@ class Trade(Operator[TradeSettings]):
         trial = self._clock.trial
         if trial and time < trial[0]:
             # A charge measured at a wrong time must not turn up when that time really comes.
-            self._inbox.remove(*trial)
+            for first, last in (*self._clock.detours, trial):
+                if first > time:
+                    self._inbox.remove(first, last)
         if books.time is not None and not follows(books.time, time):
             first_was_wrong = books.periods == 1 and time < books.time
             if not first_was_wrong and not follows(self._clock.last, time):

@@ -111,6 +111,13 @@ def test_wear_stops_cycles_that_do_not_pay():
     assert not any(record["discharged"] for record in records)
 
 
+def test_a_peak_known_ahead_is_caught_without_any_history():
+    trader, rows = Trader(**PLANT), hourly([20, 10, 30, 200, 25], [0.3, 0.3, 0, 0, 0])
+    for time, price, _ in rows:
+        trader.tick(time, price=price)
+    assert feed(trader, rows)[3]["discharged"] == 0.5
+
+
 def test_a_known_price_overrides_a_forecast():
     def charged(known):
         trader = Trader(capacity=1)
