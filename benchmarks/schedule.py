@@ -10,14 +10,14 @@ Value. Items arrive in random order and the last solution is compared with the o
 for coverage and the dynamic programme for the charging sessions (Caltech ACN-Data, as one resource).
 """
 
-import argparse
 import csv
 import json
 import math
 import random
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -25,7 +25,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from benchmarks.data import data_folder
+from benchmarks.report import present, table
 from liveopt import Engine, Pipeline, Scheduler
 from liveopt.operators.compiled import Floats, Ints, kernel
 from liveopt.operators.times import parse_time
@@ -171,9 +171,9 @@ def final(settings: Fields, items: Sequence[Fields]) -> Scheduler:
     return scheduler
 
 
-def charging_sessions() -> list[Fields]:
-    """The sessions in random order. Raises FileNotFoundError."""
-    with (data_folder() / "intervals" / "ev-charging-jpl.csv").open(newline="") as file:
+def charging_sessions(path: Path) -> list[Fields]:
+    """The sessions in random order."""
+    with path.open(newline="") as file:
         sessions = [
             {"start": parse_time(row["start"]), "end": parse_time(row["end"]), "weight": float(row["weight"])}
             for row in csv.DictReader(file)
@@ -182,16 +182,10 @@ def charging_sessions() -> list[Fields]:
     return sessions
 
 
-def print_exact_speed(size: int) -> None:
-    print("| Weighted intervals | Live items | Updates/s | µs each | Changes each | Against a cold solve |")
-    print("|---|--:|--:|--:|--:|--:|")
-
-    def report(label: str, items: Sequence[Fields], seconds: float, changes: float) -> None:
-        figures = f"{1 / seconds:,.0f} | {seconds * 1e6:,.1f} | {changes:.2f}"
-        print(
-            f"| {label} | {len(items):,} | {figures} | {interval_optimum(items)[1] / seconds:,.0f}x |",
-            flush=True,
-        )
+def exact_speeds(size: int) -> Iterator[list[str]]:
+    def row(label: str, items: Sequence[Fields], seconds: float, changes: float) -> list[str]:
+        figures = f"{1 / seconds:,.0f}", f"{seconds * 1e6:,.1f}", f"{changes:,.2f}"
+        return [label, f"{len(items):,}", *figures, f"{interval_optimum(items)[1] / seconds:,.1f}"]
 
     for label, make, count in [
         ("One chain, random weights", booking, size),
@@ -199,19 +193,15 @@ def print_exact_speed(size: int) -> None:
         ("Weights follow lengths", by_the_hour, size),
         ("Heavy-tailed lengths", any_length, size),
     ]:
-        rng = random.Random(2)
-        speed = churn({}, make, count, 100_000)
-        report(label, [make(rng, count) for _ in range(count)], *speed)
-    # Every dual after the changed item flips, so this is the most that an update can cost.
+        speed, rng = churn({}, make, count, size), random.Random(1)
+        yield row(label, [make(rng, count) for _ in range(count)], *speed)
+    # Deleting a chosen item can shift the whole optimum on one side of it.
     path = [{"start": at, "end": at + 1.5, "weight": 1} for at in range(size)]
-    again = [(name, path[name]) for name in random.Random(1).sample(range(size), 200)]
-    report("Worst case: a path of equal weights", path, *timed(engine_with({}, enumerate(path)), again))
+    again = [(name, path[name]) for name in random.Random(1).choices(range(size), k=100)]
+    yield row("Worst case: a path of equal weights", path, *timed(engine_with({}, enumerate(path)), again))
 
 
-def print_other_speeds(size: int) -> None:
-    columns = [name for name in ALGORITHMS if name != "relaxation"]
-    print(f"\n| Updates/s | Live items | {' | '.join(columns)} | relaxation, seconds a solve |")
-    print("|---|--:|" + "--:|" * len(ALGORITHMS))
+def other_speeds(size: int) -> Iterator[list[str]]:
     workloads: list[tuple[str, Fields, Maker]] = [
         ("Intervals, weight", {}, booking),
         ("Intervals, coverage", {"objective": "coverage"}, advert),
@@ -220,53 +210,39 @@ def print_other_speeds(size: int) -> None:
         ("Graph, weight", {"conflict": "graph"}, vertex),
     ]
     for label, settings, make in workloads:
-        rates = [f"{1 / churn(settings | ALGORITHMS[name], make, size, 600)[0]:,.0f}" for name in columns]
-        rng = random.Random(1)
-        engine = engine_with(
-            settings | ALGORITHMS["relaxation"], ((at, make(rng, size)) for at in range(size))
-        )
-        started = time.process_time()
-        engine.send({"op": "solve"})
-        print(
-            f"| {label} | {size:,} | {' | '.join(rates)} | {time.process_time() - started:.2f} |", flush=True
-        )
+        row = [label]
+        for name, own in ALGORITHMS.items():
+            if name == "relaxation":
+                rng = random.Random(1)
+                engine = engine_with(settings | own, ((at, make(rng, size)) for at in range(size)))
+                started = time.process_time()
+                engine.send({"op": "solve"})
+                row.append(f"{time.process_time() - started:.2f} s a solve")
+            else:
+                row.append(f"{1 / churn(settings | own, make, size, 600)[0]:,.0f}")
+        yield row
 
 
-def print_values(instances: int) -> None:
-    print(f"\n| Share of the optimum | {' | '.join(ALGORITHMS)} | Bound of auto |")
-    print("|---|" + "--:|" * (len(ALGORITHMS) + 1))
+def shares(label: str, settings: Fields, problems: list[tuple[list[Fields], float]]) -> list[str]:
+    """Each algorithm's mean share of the optimum, and the mean bound of `auto` as a multiple of it."""
+    runs = [[(final(settings | own, items), best) for items, best in problems] for own in ALGORITHMS.values()]
+    means = [fmean(run.value / best for run, best in each) for each in runs]
+    means.append(fmean(run.solution["upper_bound"] / best for run, best in runs[0]))
+    return [label, *(f"{mean:.3f}" for mean in means)]
 
-    def report(label: str, settings: Fields, problems: list[tuple[list[Fields], float]]) -> None:
-        runs = [
-            [(final(settings | own, items), best) for items, best in problems] for own in ALGORITHMS.values()
-        ]
-        shares = [fmean(run.value / best for run, best in each) for each in runs]
-        shares.append(fmean((run.upper_bound or math.nan) / best for run, best in runs[0]))
-        print(f"| {label} | {' | '.join(f'{share:.3f}' for share in shares)} |", flush=True)
 
+def main(size: int = 100_000, other_size: int = 2000, instances: int = 5) -> None:
+    header = ["Workload", "Live items", "Updates/s", "µs each", "Ids changed", "Times faster than solving"]
+    table("Weighted intervals under `auto`", header, exact_speeds(size))
     problems = [(items, coverage_optimum(items)) for items in coverage_problems(instances)]
-    report(f"Coverage, 300 intervals, mean of {instances}", {"objective": "coverage"}, problems)
-    try:
-        sessions = charging_sessions()
-    except FileNotFoundError as error:
-        print(f"\nCharging sessions skipped: {error.filename} is absent; set LIVEOPT_DATA.")
-        return
-    best = interval_optimum(sessions)[0]
-    report(f"{len(sessions):,} charging sessions, optimum {best:,.3f}", {}, [(sessions, best)])
-
-
-def main(arguments: Sequence[str] = ()) -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--size", type=int, default=100_000, help="live intervals of the exact algorithm")
-    parser.add_argument("--other-size", type=int, default=2000, help="live items of the other algorithms")
-    parser.add_argument("--instances", type=int, default=5, help="coverage problems to average over")
-    options = parser.parse_args(arguments)
-    print_exact_speed(options.size)
-    print_values(options.instances)
-    print_other_speeds(options.other_size)
+    rows = [shares(f"Coverage, 300 intervals, mean of {instances}", {"objective": "coverage"}, problems)]
+    if path := present("intervals/ev-charging-jpl.csv"):
+        sessions = charging_sessions(path)
+        best = interval_optimum(sessions)[0]
+        rows.append(shares(f"Charging sessions, optimum {best:,.3f}", {}, [(sessions, best)]))
+    table("Share of the optimum", ["Workload", *ALGORITHMS, "Bound of auto"], rows)
+    table(f"Updates/s at {other_size:,} live items", ["Workload", *ALGORITHMS], other_speeds(other_size))
 
 
 if __name__ == "__main__":
-    import sys
-
-    main(sys.argv[1:])
+    main()

@@ -42,11 +42,18 @@ class Scheduler(EmbeddedSet):
             return
         nodes, neighbours = _numbered(graph)
         order, k = inductive_order(neighbours)
-        super().__init__("schedule", _for_graph(settings, k))
+        settings = {"conflict": "graph", **settings}
+        parsed = parse_settings(settings, ScheduleSettings)
+        if parsed.conflict != "graph":
+            raise ConfigError(f'a graph brings its own conflicts; leave out conflict = "{parsed.conflict}"')
+        if parsed.beta is None and parsed.method != "relaxation":
+            settings["beta"] = parsed.best_margin(k) or None
+        super().__init__("schedule", settings)
+        read = {*parsed.objective_fields, "pinned", "expires"}
         for rank, number in enumerate(order):
             # Both ends name an edge, so that it outlives the replacement of either.
             conflicts = [str(nodes[other]) for other in sorted(neighbours[number])]
-            fields = {str(name): value for name, value in graph.nodes[nodes[number]].items()}
+            fields = {name: value for name, value in graph.nodes[nodes[number]].items() if name in read}
             placed = {"op": "insert", "id": str(nodes[number]), "conflicts": conflicts, "rank": rank}
             try:
                 self._send(fields | placed)
@@ -87,14 +94,3 @@ def _numbered(graph: Any) -> tuple[list[Any], dict[int, set[int]]]:
             neighbours[numbers[one]].add(numbers[other])
             neighbours[numbers[other]].add(numbers[one])
     return nodes, neighbours
-
-
-def _for_graph(settings: dict[str, Any], k: int) -> dict[str, Any]:
-    """The settings, with the beta that suits this k unless they give one."""
-    settings = {"conflict": "graph", **settings}
-    parsed = parse_settings(settings, ScheduleSettings)
-    if parsed.conflict != "graph":
-        raise ConfigError(f'a graph brings its own conflicts; leave out conflict = "{parsed.conflict}"')
-    if parsed.method == "relaxation":
-        return settings
-    return settings | {"beta": parsed.beta or parsed.best_margin(k) or None}

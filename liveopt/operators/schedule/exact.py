@@ -48,8 +48,10 @@ class Exact(Solver):
             self._rescale()
         elif len(self._items) > timeline.FULLEST * len(self._rows):
             self._rebuild()
-        elif flips := timeline.insert(self._rows, self._tree, self._notes, *item.shape, item.ticket, units):
-            self._flip(flips)
+        else:
+            start, end = item.shape
+            if flips := timeline.insert(self._rows, self._tree, self._notes, start, end, item.ticket, units):
+                self._flip(flips)
 
     def remove(self, item: Item) -> None:
         if item in self.chosen:

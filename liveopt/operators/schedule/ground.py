@@ -6,6 +6,8 @@ from collections.abc import Collection
 from liveopt.operators.schedule.pools import Pool, Valuation
 from liveopt.operators.schedule.requests import Item
 
+_MOST_REMEMBERED = 100_000
+
 
 class Ground:
     """The conflict graph over the eligible items, in their inductive order.
@@ -20,14 +22,15 @@ class Ground:
         self.conflicts = self.settings.conflicts
         self.items = Pool(valuation, keep_order=True)
         self._index = self.conflicts()
-        # Neighbours found since the items last changed.
+        # Neighbours found since the items last changed, and how many they are in all.
         self._near: dict[Item, Collection[Item]] = {}
+        self._remembered = 0
         self._spreads: dict[Item, int] = {}
         self._spread_counts: Counter[int] = Counter()
         self._unmeasured: set[Item] = set()
 
     def add(self, item: Item) -> None:
-        self._near.clear()
+        self.forget_neighbours()
         self.items.add(item)
         self._index.add(item)
         if self.conflicts.k != 1:
@@ -39,7 +42,7 @@ class Ground:
             self._unsettle_earlier(item)
             self._forget_spread(item)
             self._unmeasured.remove(item)
-        self._near.clear()
+        self.forget_neighbours()
         self.items.remove(item)
         self._index.remove(item)
 
@@ -47,10 +50,16 @@ class Ground:
         """The items that conflict with this one, in no fixed order."""
         found = self._near.get(item)
         if found is None:
-            if len(self._near) > 1000:
-                self._near.clear()
+            if self._remembered > _MOST_REMEMBERED:
+                self.forget_neighbours()
             found = self._near[item] = self._index.near(item)
+            self._remembered += 1 + len(found)
         return found
+
+    def forget_neighbours(self) -> None:
+        """Free what `near` remembers."""
+        self._near.clear()
+        self._remembered = 0
 
     def spread(self, item: Item) -> int:
         if self.conflicts.k == 1:

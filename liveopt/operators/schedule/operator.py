@@ -129,6 +129,8 @@ class Schedule(Operator[ScheduleSettings]):
         self._unsettled = False
         for solver in self._solvers:
             solver.settle()
+        if self._ground is not None:
+            self._ground.forget_neighbours()
         if not self._changes:
             return ()
         # A replaced item is another Item of the same id.

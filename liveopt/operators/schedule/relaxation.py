@@ -41,7 +41,10 @@ class Polytope:
             limits.append(limit)
         self.k = max(limits)
         self._limits = np.array(limits, np.float64)
-        self._rows = csr_array((np.ones(len(columns)), columns, starts), shape=(len(limits), len(limits)))
+        # SciPy's type stubs do not admit sparse constraints.
+        self._rows: Any = csr_array(
+            (np.ones(len(columns)), columns, starts), shape=(len(limits), len(limits))
+        )
 
     def best_point(self, weights: Floats) -> Floats:
         """A point that maximises a linear function with weights >= 0."""
@@ -77,15 +80,18 @@ def _expected_gains(polytope: Polytope, point: Floats, valuation: Valuation, ran
     """What each item adds, on average, to a random set that holds each with the chance in `point`."""
     items = polytope.items
     if valuation.settings.modular:
-        return np.array([item.alone for item in items]) * (1 - point)
-    slots, total = as_slots([item.slot for item in items]), np.zeros(len(items))
+        weights: Floats = np.array([item.alone for item in items]) * (1 - point)
+        return weights
+    slots = as_slots([item.slot for item in items])
+    total: Floats = np.zeros(len(items))
     for _ in range(SAMPLES):
         inside = (
             np.array([share > 0 and random.uniform() < share for share in point.tolist()]) | polytope.pinned
         )
         evaluation = valuation.at([items[number] for number in np.flatnonzero(inside)])
         total[~inside] += evaluation.gains(slots[~inside])
-    return total / SAMPLES
+    total /= SAMPLES
+    return total
 
 
 class _Stored(msgspec.Struct):

@@ -7,6 +7,7 @@ from liveopt.operators.schedule.requests import Item
 
 _FINEST = 1074
 _ONE = 1 << _FINEST
+_LONGEST_TUPLE = 16
 
 
 class ExactSum:
@@ -27,34 +28,42 @@ class ExactSum:
 
 
 class Buckets:
-    """Items filed under any number of names. An empty bucket takes no memory."""
+    """Items filed under any number of names. Most buckets are small, and those are tuples to save memory."""
 
     __slots__ = ("_buckets",)
 
     def __init__(self) -> None:
-        self._buckets: dict[Hashable, set[Item]] = {}
+        self._buckets: dict[Hashable, tuple[Item, ...] | set[Item]] = {}
 
     def add(self, item: Item, names: Iterable[Hashable]) -> None:
         for name in names:
-            self._buckets.setdefault(name, set()).add(item)
+            bucket = self._buckets.get(name, ())
+            if isinstance(bucket, set):
+                bucket.add(item)
+            else:
+                self._buckets[name] = (*bucket, item) if len(bucket) < _LONGEST_TUPLE else {*bucket, item}
 
     def remove(self, item: Item, names: Iterable[Hashable]) -> None:
         for name in names:
             bucket = self._buckets[name]
-            bucket.remove(item)
-            if not bucket:
+            if len(bucket) == 1:
                 del self._buckets[name]
+            elif isinstance(bucket, set):
+                bucket.remove(item)
+            else:
+                at = bucket.index(item)
+                self._buckets[name] = bucket[:at] + bucket[at + 1 :]
 
-    def each(self, names: Iterable[Hashable]) -> list[set[Item]]:
+    def each(self, names: Iterable[Hashable]) -> Collection[Collection[Item]]:
         """The buckets that exist for these names."""
         return list(filter(None, map(self._buckets.get, names)))
 
     def union(self, names: Iterable[Hashable]) -> set[Item]:
         """The items under any of these names, in a new set."""
         found: set[Item] = set()
-        return found.union(*filter(None, map(self._buckets.get, names)))
+        return found.union(*self.each(names))
 
-    def all(self) -> Collection[set[Item]]:
+    def all(self) -> Collection[Collection[Item]]:
         return self._buckets.values()
 
 

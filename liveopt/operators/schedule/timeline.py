@@ -12,13 +12,18 @@ Everything is an integer. No result depends on where the gaps are or on the orde
 repair dies out exactly rather than trailing rounding errors down the chain.
 """
 
+from typing import cast
+
 import numpy as np
 
 from liveopt.operators.compiled import Flags, Floats, Ints, kernel
 
 BLOCK = 16
+# NumPy integers, because Numba compiles a kernel anew for each Python integer that is passed to it.
+_INDICES = cast(list[int], list(np.arange(6, dtype=np.int64)))
+_ZERO = _INDICES[0]
 # Columns of `rows`. REACH is the complement of the start, so that reaching further back is larger.
-REACH, DUAL, TAKEN, END, TICKET, SLACK = range(6)
+REACH, DUAL, TAKEN, END, TICKET, SLACK = _INDICES
 ROW_WIDTH = 6
 # `tree` has the first three: the largest REACH, and the sums of DUAL and TAKEN.
 TREE_WIDTH = 3
@@ -63,8 +68,8 @@ def load(rows: Ints, tree: Ints, notes: Ints, spans: Floats, tickets: Ints, unit
     for index in range(count):
         rows[index, REACH], rows[index, END] = ~_moment(spans[index, 0]), _moment(spans[index, 1])
         rows[index, TICKET], rows[index, TAKEN] = tickets[index], taken[index]
-    _spread(rows, 0, len(rows), count)
-    _refresh(rows, tree, 0, len(rows))
+    _spread(rows, _ZERO, len(rows), count)
+    _refresh(rows, tree, _ZERO, len(rows))
     for index in range(count):
         place = notes[index, CHANGED] = index * len(rows) // count
         _price(rows, tree, place, units[index])
@@ -136,11 +141,11 @@ def _reselect(rows: Ints, tree: Ints, notes: Ints, changes: int) -> int:
 
     A taken row is kept while it is as good as the top of the stack, so ties cause no churn.
     """
-    count, settled = 0, len(rows)
+    count, settled = _ZERO, len(rows)
     for change in range(changes - 1, -1, -1):
         if notes[change, CHANGED] >= settled:
             continue
-        settled = _next(rows, tree, TAKEN, notes[change, CHANGED] + 1, 0)
+        settled = _next(rows, tree, TAKEN, notes[change, CHANGED] + 1, _ZERO)
         while settled >= 0:
             free = len(rows) if settled == len(rows) else _ended_by(rows, ~rows[settled, REACH])
             choice = _previous(rows, tree, DUAL, free)
@@ -170,7 +175,7 @@ def _make_room(rows: Ints, tree: Ints, end: int, ticket: int) -> int:
     size, levels, level = BLOCK, max(np.log2(len(rows) // BLOCK), 1.0), 0
     while True:
         low = min(place, len(rows) - 1) // size * size
-        count = 1
+        count = _ZERO + 1
         for row in range(low, low + size):
             count += rows[row, REACH] != GAP
         if size == len(rows) or count <= size * (1 - (1 - FULLEST) * level / levels):
@@ -289,7 +294,7 @@ def _previous(rows: Ints, tree: Ints, column: int, place: int) -> int:
 @kernel
 def _ended_by(rows: Ints, moment: int) -> int:
     """How many rows end at or before a moment."""
-    return _search(rows, moment + 1, 0)
+    return _search(rows, moment + 1, _ZERO)
 
 
 @kernel

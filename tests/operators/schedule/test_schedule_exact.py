@@ -9,6 +9,7 @@ import pytest
 from benchmarks.schedule import any_length, booking, by_the_hour, charging_sessions, interval_optimum
 from liveopt import Scheduler
 from tests.support.needs import data_file
+from tests.support.schedules import conflict
 
 pytestmark = pytest.mark.xdist_group("schedule")
 
@@ -87,6 +88,25 @@ def test_the_solution_changes_only_when_it_stops_being_optimal():
             run.delete(name)
 
 
+def test_pins_leave_the_optimum_of_what_they_do_not_overlap():
+    rng, run = random.Random(6), Scheduler()
+    live = {name: any_length(rng, 600) for name in range(600)}
+    for name, fields in live.items():
+        run.insert(name, **fields)
+    pinned = []
+    for name in rng.choices(range(60), k=200):
+        if name in pinned:
+            pinned.remove(name)
+            run.unpin(name)
+        elif not any(conflict("interval", live[name], live[pin]) for pin in pinned):
+            pinned.append(name)
+            run.pin(name)
+        free = [
+            item for item in live.values() if not any(conflict("interval", item, live[pin]) for pin in pinned)
+        ]
+        assert run.value == pytest.approx(interval_optimum(free + [live[pin] for pin in pinned])[0], 1e-12)
+
+
 def test_a_huge_weight_leaves_no_trace():
     rng, run = random.Random(4), Scheduler()
     live = {name: booking(rng, 200) for name in range(200)}
@@ -101,9 +121,8 @@ def test_a_huge_weight_leaves_no_trace():
 
 
 def test_charging_sessions_sent_shuffled_and_then_deleted():
-    data_file("intervals/ev-charging-jpl.csv")
     rng, run = random.Random(5), Scheduler()
-    live = dict(enumerate(charging_sessions()))
+    live = dict(enumerate(charging_sessions(data_file("intervals/ev-charging-jpl.csv"))))
     for name, fields in live.items():
         run.insert(name, **fields)
     assert run.value == pytest.approx(26074.212, abs=1e-6)

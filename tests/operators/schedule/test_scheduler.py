@@ -9,7 +9,7 @@ from statistics import fmean
 import networkx
 import pytest
 
-from benchmarks.schedule import coverage_optimum, coverage_problems, final
+from benchmarks.schedule import advert, coverage_optimum, coverage_problems, final
 from liveopt import ConfigError, EventError, Scheduler
 from tests.support.needs import ROOT
 
@@ -46,6 +46,7 @@ def test_any_other_graph_gets_at_most_its_degeneracy(seed, algorithm):
 
 def test_graphs_may_have_directions_loops_repeats_and_any_nodes():
     graph = networkx.MultiDiGraph([((0, 0), "b"), ((0, 0), "b"), ("b", 3), (3, 3)])
+    graph.nodes[3].update(time="lunch", x="marks the spot")
     assert sorted(Scheduler(graph).selected) == ["(0, 0)", "3"]
     assert Scheduler(networkx.Graph()).selected == []
     with pytest.raises(ConfigError, match="2 nodes have the id '7'"):
@@ -65,6 +66,19 @@ def test_auto_is_within_a_twentieth_of_the_optimum_for_coverage():
     optima = list(map(coverage_optimum, problems))
     assert all(run.value <= best <= run.upper_bound for run, best in zip(runs, optima, strict=True))
     assert fmean(run.value / best for run, best in zip(runs, optima, strict=True)) >= 0.95
+
+
+@pytest.mark.parametrize("settings", [{}, {"algorithm": "preemptive"}, {"commit": True}], ids=str)
+def test_a_restored_key_carries_on_alike_where_gains_are_found_locally(settings):
+    rng, steady = random.Random(1), Scheduler(objective="concave", **settings)
+    restless = Scheduler(objective="concave", **settings)
+    for step in range(400):
+        name, fields = rng.randrange(200), advert(rng, 200)
+        fields["features"] = {str(feature): rng.random() for feature in [*fields["features"], step % 40]}
+        assert restless.insert(name, **fields) == steady.insert(name, **fields)
+        if step % 25 == 0:
+            restless.restore(restless.snapshot())
+    assert restless.snapshot() == steady.snapshot()
 
 
 def test_times_and_numbers_mix_and_intervals_are_half_open():
