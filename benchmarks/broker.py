@@ -61,6 +61,7 @@ class Broker:
             "controller.quorum.voters": f"1@{controller}",
             "controller.listener.names": "CONTROLLER",
             "listeners": listener,
+            "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL",
             "log.dirs": (folder / "data").as_posix(),
             "auto.create.topics.enable": "false",
             "offsets.topic.num.partitions": "1",

@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import re
 import socket
 import sys
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from liveopt.cli.broker_options import LOCAL_BROKER, Broker, Partitions, Pipelin
 from liveopt.cli.compiling import announce_compiling
 from liveopt.cli.output import notify
 from liveopt.cli.stopping import Stop
+from liveopt.operators.errors import ConfigError, shown
 
 
 def worker(
@@ -47,6 +49,8 @@ def worker(
 
     Ctrl-C or SIGTERM hands them over and exits with 0. A worker that cannot go on says why and exits with 1.
     """
+    if advertise is not None and not re.fullmatch(r"https?://[][\w.:-]+(/\S*)?", advertise):
+        raise ConfigError(f"--advertise is {shown(advertise)}; write a URL such as http://worker-1:8000")
     stop = Stop()
     # Imports make many objects and no garbage, and state is large and holds hardly any cycles.
     gc.disable()
@@ -89,8 +93,10 @@ def worker(
 
 
 def _set_up_logging(verbose: bool) -> None:
-    # Never DEBUG, at which the clients log what they send, logins included.
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(name)s: %(message)s")
-    if not verbose:
-        for library in ("aiokafka", "asyncio", "faust", "kafka", "mode", "liveopt.connectors.kafka"):
-            logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+    if verbose:
+        # Never DEBUG, at which the clients log what they send, logins included.
+        logging.basicConfig(level=logging.INFO, format="%(asctime)s %(name)s: %(message)s")
+    else:
+        # They log every retry. What they give up on is raised, and so reported.
+        for library in ("aiokafka", "asyncio", "faust", "mode", "liveopt.connectors.kafka"):
+            logging.getLogger(library).addHandler(logging.NullHandler())

@@ -15,7 +15,7 @@ class RecordFilter:
         self._sets: dict[str, set[str]] = {}
 
     def admit(self, record: Record, headers: Sequence[tuple[str, bytes]]) -> Record | None:
-        """What to pass on for a message, if anything. Raises ValueError, KeyError or TypeError if it is none."""
+        """What to pass on for a message, if anything. A foreign one raises a built-in error."""
         named, key = dict(headers), record["key"]
         position, seen = parse_position(named[wire.POSITION] or b""), self._positions.get(key)
         if seen is not None and position <= seen:
@@ -35,7 +35,7 @@ class RecordFilter:
             # A change to a set that this reader lacks. The worker restates it at its next checkpoint.
             return None
         else:
-            whole = record.get("selected", record["added"])
+            whole = record["selected" if "selected" in record else "added"]
             record["added"] = [item for item in whole if item not in known]
             record["removed"] = sorted(known.difference(whole))
             known = set(whole)

@@ -8,7 +8,7 @@ they acknowledge and commit on their own.
 import asyncio
 import threading
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Coroutine, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from aiokafka import TopicPartition, errors
 from faust.transport.drivers import aiokafka as driver
 from mode.threads import WorkerThread
 
-from liveopt.connectors.kafka.background import Background
+from liveopt.connectors.kafka.background import Background, ResultT
 from liveopt.connectors.kafka.connection import BrokerError
 from liveopt.connectors.kafka.topics import MAX_OUTPUT_MESSAGE_BYTES
 from liveopt.connectors.kafka.wire import Message, Outgoing
@@ -152,7 +152,7 @@ class Member:
             await service.start()
         return app
 
-    def _on_consumer_thread(self, work: Any) -> Future[Any]:
+    def _on_consumer_thread(self, work: Coroutine[Any, Any, ResultT]) -> Future[ResultT]:
         return asyncio.run_coroutine_threadsafe(work, self._thread.thread_loop)
 
     async def _revoked(self) -> None:

@@ -8,11 +8,11 @@ from liveopt.connectors.kafka import wire
 from liveopt.connectors.kafka.topics import Topics, partition_of
 from liveopt.connectors.kafka.wire import Message, Outgoing, Position, format_position
 from liveopt.engine.engine import Engine
-from liveopt.engine.keystate import as_name
 from liveopt.engine.monitor import Monitor
 from liveopt.engine.stage import DEFAULT_KEY
 from liveopt.operators.base import Record
 from liveopt.operators.errors import EventError, shown
+from liveopt.operators.events import Drop, as_name
 from liveopt.operators.limits import MAX_NAME_LENGTH
 
 # Messages to deliver, by topic and partition.
@@ -66,22 +66,17 @@ class Partition:
                         f"but came on the topic of {self._operator}",
                         "unroutable",
                     )
-                key = event.key
-                if key is None:
-                    key = event.key = _key_of(message)
-                if key not in keys:
-                    key = as_name(key, "key")
-                    if key not in keys and self._forward(key, line, (message.offset, index)):
-                        continue
-                if records := stage.apply(event):
-                    self._records += records
+                key = event.key = _key_of(message) if event.key is None else as_name(event.key, "key")
+                if key not in keys and self._forward(key, line, (message.offset, index)):
+                    continue
+                for record in stage.apply(event):
+                    self._emit(record, (message.offset, len(self._records) - first))
+                if type(event) is Drop:
+                    self.last.pop(key, None)
                 self._accepted += 1
             except EventError as error:
                 if line.strip() or len(lines) == 1:
                     self._reject(error, message, line, index)
-        if len(self._records) > first:
-            for count, record in enumerate(self._records[first:]):
-                self._emit(record, (message.offset, count))
 
     def restate(self) -> None:
         """Emit the whole set of each `unstated` key, for readers that lack its earlier changes."""
@@ -118,9 +113,7 @@ class Partition:
             self.last[key] = position
             if "selected" not in record:
                 self.unstated[key] = None
-            elif "dropped" in record:
-                del self.last[key]
-                self.unstated.pop(key, None)
+        self._records.append(record)
         self._solutions.append((key.encode(), _encode(record), headers))
 
     def _reject(self, error: EventError, message: Message, line: bytes, index: int) -> None:

@@ -1,6 +1,7 @@
 """Publishing events to Kafka, many to a message."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,16 +14,18 @@ from kafka.errors import KafkaError, MessageSizeTooLargeError
 from liveopt.connectors.kafka.connection import BrokerError, Connection
 from liveopt.connectors.kafka.topics import MAX_INPUT_MESSAGE_BYTES, open_topics, partition_of
 from liveopt.engine.decoding import EventReader, Router
-from liveopt.engine.keystate import as_name
 from liveopt.engine.pipeline import Pipeline
 from liveopt.engine.settings import plain
 from liveopt.engine.stage import DEFAULT_KEY
 from liveopt.operators.errors import EventError
+from liveopt.operators.events import as_name
 
 # A worker applies a message in one go, so a pack is kept to some milliseconds of work.
 _PACK_BYTES = 64 * 1024
-# An event waits this long for others of its key.
-_LINGER_SECONDS = 0.02
+# An event waits one beat for others of its key. In a flood, where packing counts for more, it waits several.
+_BEAT_SECONDS = 0.004
+_FLOOD_EVENTS = 50
+_FLOOD_BEATS = 25
 # kafka-python's own buffer has no limit.
 _MAX_UNDELIVERED_MESSAGES = 2000
 
@@ -48,7 +51,8 @@ class Sender:
         self._packs: dict[tuple[str, str], bytearray] = {}
         self._undelivered: deque[tuple[str, Any]] = deque()
         self._lock = threading.Lock()
-        self._timer: threading.Timer | None = None
+        self._lingering = False
+        self._count = 0
         self._failure: BrokerError | None = None
         try:
             self._producer = KafkaProducer(
@@ -85,9 +89,10 @@ class Sender:
             pack += line.replace(b"\n", b" ")
             if len(pack) >= _PACK_BYTES:
                 self._publish([address], _MAX_UNDELIVERED_MESSAGES)
-            elif self._timer is None:
-                self._timer = threading.Timer(_LINGER_SECONDS, self._publish_lingering)
-                self._timer.start()
+            elif not self._lingering:
+                self._lingering = True
+                threading.Thread(target=self._linger, name="liveopt-sender").start()
+            self._count += 1
 
     def flush(self) -> None:
         """Wait until the broker has every event sent so far."""
@@ -117,10 +122,15 @@ class Sender:
         except (TypeError, ValueError, RecursionError) as error:
             raise EventError(f"the event cannot be written as JSON: {error}") from None
 
-    def _publish_lingering(self) -> None:
+    def _linger(self) -> None:
+        for _ in range(_FLOOD_BEATS):
+            before = self._count
+            time.sleep(_BEAT_SECONDS)
+            if self._count - before < _FLOOD_EVENTS:
+                break
         # A failure is kept, and raised by the next call.
         with self._lock, suppress(BrokerError):
-            self._timer = None
+            self._lingering = False
             self._publish(list(self._packs), _MAX_UNDELIVERED_MESSAGES)
 
     def _publish(self, addresses: list[tuple[str, str]], may_remain: int) -> None:

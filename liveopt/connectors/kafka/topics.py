@@ -1,5 +1,6 @@
 """An operator's four topics: their names and settings, creating them, and which partition holds a key."""
 
+import logging
 import time
 from contextlib import closing
 from dataclasses import dataclass
@@ -74,14 +75,32 @@ def open_topics(
     A client names the one role that it `needed`, and asks for no other topic while that one exists.
     """
     try:
-        admin = KafkaAdminClient(**connection.options(), bootstrap_timeout_ms=CONNECT_SECONDS * 1000)
-        with closing(admin):
+        with closing(_connect(connection)) as admin:
             return {
                 name: _open(admin, pipeline.name, spec, needed, partitions, replicas)
                 for name, spec in pipeline.operators.items()
             }
     except (errors.KafkaError, OSError) as error:
         raise connection.failure(error) from None
+
+
+class _LastCause(logging.Handler):
+    cause: BaseException | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.cause = next((each for each in record.args or () if isinstance(each, Exception)), self.cause)
+
+
+def _connect(connection: Connection) -> Any:
+    # kafka-python raises a timeout whatever went wrong. A refused login or certificate it only logs.
+    logger, heard = logging.getLogger("kafka.net.manager"), _LastCause(logging.ERROR)
+    logger.addHandler(heard)
+    try:
+        return KafkaAdminClient(**connection.options(), bootstrap_timeout_ms=CONNECT_SECONDS * 1000)
+    except errors.KafkaTimeoutError as error:
+        raise connection.failure(heard.cause or error) from None
+    finally:
+        logger.removeHandler(heard)
 
 
 def _open(

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from time import monotonic, perf_counter
+from time import monotonic, perf_counter, thread_time
 
 from liveopt.connectors.kafka.checkpoints import Superseded
 from liveopt.connectors.kafka.connection import BrokerError
@@ -68,7 +68,7 @@ class Worker:
         self._rebalancing_since = monotonic()
 
     def run(self, member: Member) -> None:
-        """Work until told to stop, then hand over. Raises StateError or BrokerError rather than skip or idle."""
+        """Work until told to stop, then hand over. Raises LiveoptError rather than skip or idle."""
         self._member = member
         self._logs = Logs(member, self._readable_places())
         member.join(self._operators)
@@ -89,11 +89,13 @@ class Worker:
         """The URL of the worker that owns a key; None for this one, or while that is being settled."""
         topics, assignment = self._topics[operator], self._assignment
         place = (topics.events, partition_of(key, topics.partitions))
-        return None if assignment is None or place in assignment.places else self._member.owner(place)
+        if assignment is None or place in assignment.places:
+            return None
+        return self._member.owner(place) or "another worker"
 
     def _checkpoint(self, task: _Task) -> None:
         """The order that makes a crash harmless: outputs, then the checkpoint, then the offset."""
-        started = perf_counter()
+        started, used = perf_counter(), thread_time()
         with self._monitor.lock:
             task.partition.restate()
         self._send([task])
@@ -108,7 +110,7 @@ class Worker:
 
         task.writing = self._writer.submit(finish)
         task.due = monotonic() + self._interval
-        self._next_checkpoint = monotonic() + (perf_counter() - started) * (1 / _CHECKPOINT_SHARE - 1)
+        self._next_checkpoint = monotonic() + (thread_time() - used) * (1 / _CHECKPOINT_SHARE - 1)
 
     def _follow_group(self) -> None:
         member = self._member

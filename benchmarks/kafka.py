@@ -1,0 +1,235 @@
+"""Workers on a real broker, beside a bare Faust agent and Quix Streams: `python -m benchmarks.kafka`.
+
+The broker, the consumers and this process share one machine, and topics have four partitions.
+
+Throughput. The stream is the zipf window, dealt to four keys, one on each partition. A consumer joins,
+warms up and is paused with SIGSTOP; the events are published; the clock runs from SIGCONT until the
+broker holds as many records as the embedded engine emitted, the last of which mark each partition's end.
+Workers checkpoint at their default interval. Quix Streams feeds the same engine and stores no state.
+The bare agent does not even parse a message, and for time's sake gets only the last 40,000.
+
+Latency. Plain messages at 1,000 a second, each of which causes a record, timed from the call that
+publishes one to the poll that returns its record. The bare agent echoes them.
+
+Recovery. A new process is started with one event waiting, and timed until its record is on the broker.
+The worker first restores a key of 100,000 zipf items; the bare agent has nothing to restore.
+"""
+
+import argparse
+import logging
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import msgspec
+import numpy as np
+from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+
+from benchmarks.broker import VERSION, Unavailable, running_broker
+from benchmarks.kafka_rig import PARTITIONS, Rig, one_key_per_partition
+from benchmarks.workloads import zipf
+from liveopt import Engine, Pipeline, Sender
+
+COVERAGE = 'kind = "select"\nobjective = "coverage"\nk = 50'
+WEIGHT = 'kind = "select"\nobjective = "weight"\nk = 1'
+RATE = 1000
+BARE_MESSAGES = 40_000
+
+Messages = list[tuple[str, bytes]]
+NewRig = Callable[[str], Rig]
+
+
+def marks(number: int) -> Messages:
+    """An event for each partition that causes one record under either operator."""
+    event = {"op": "insert", "id": number, "weight": number, "features": [number]}
+    return [(key, msgspec.json.encode(event | {"key": key})) for key in one_key_per_partition("mark")]
+
+
+def stream(inserts: int) -> Messages:
+    keys, random = one_key_per_partition("shop"), np.random.default_rng(0)
+    messages = []
+    for event in zipf(inserts, inserts // 4).events():
+        key = keys[int(event["id"]) % PARTITIONS]
+        weight = {"weight": round(random.random(), 6)} if event["op"] == "insert" else {}
+        messages.append((key, msgspec.json.encode(event | weight | {"key": key})))
+    return messages + marks(2)
+
+
+def embedded(pipeline: Pipeline, messages: Messages) -> tuple[int, float]:
+    """How many records the messages cause, and the seconds that takes without Kafka."""
+    send = Engine(pipeline).send
+    for _, line in marks(1):
+        send(line)
+    started = time.perf_counter()
+    return sum(len(send(line)) for _, line in messages), time.perf_counter() - started
+
+
+def warm_up(rig: Rig, host: str, quix: str) -> None:
+    if host in ("faust", "quix"):
+        rig.start_peer(host, quix if host == "quix" else sys.executable)
+    else:
+        logs = [rig.start_worker() for _ in range(int(host))]
+        share = re.compile(rf"ready;.*\[\d(,\d){{{PARTITIONS // len(logs) - 1}}}\]\n\Z")
+        rig.wait_until(lambda: all(share.search(log.read_text()) for log in logs))
+    rig.publish(marks(1))
+    rig.wait_until(lambda: rig.outputs() >= PARTITIONS)
+
+
+def drain(rig: Rig, messages: Messages, records: int, *, packed: bool) -> tuple[float, float]:
+    """Seconds by the clock, and of the consumers' CPU."""
+    rig.send_signal(signal.SIGSTOP)
+    if packed:
+        with Sender(rig.pipeline, rig.broker) as sender:
+            for _, line in messages:
+                sender.send(line)
+    else:
+        rig.publish(messages)
+    started, used = time.perf_counter(), rig.cpu_seconds()
+    rig.send_signal(signal.SIGCONT)
+    rig.wait_until(lambda: rig.outputs() >= PARTITIONS + records)
+    return time.perf_counter() - started, rig.cpu_seconds() - used
+
+
+def throughput(new_rig: NewRig, inserts: int, quix: str | None) -> None:
+    messages = stream(inserts)
+    hosts = [
+        ("one worker, packed", "1", True),
+        ("two workers, packed", "2", True),
+        ("one worker, one event a message", "1", False),
+        ("two workers, one event a message", "2", False),
+        *([("Quix Streams, one event a message", "quix", False)] if quix else []),
+    ]
+    with closing(new_rig(WEIGHT)) as rig:
+        warm_up(rig, "faust", "")
+        fewer = messages[-BARE_MESSAGES:]
+        bare, cpu = np.multiply(drain(rig, fewer, PARTITIONS, packed=False), len(messages) / len(fewer))
+
+    def row(operator: str, host: str, seconds: float, cpu: float) -> None:
+        each = f"{cpu / len(messages) * 1e6:.1f}" if cpu else ""
+        rate = f"{len(messages) / seconds:,.0f}"
+        print(f"| {operator} | {host} | {rate} | {each} | {bare / seconds:.2f} |", flush=True)
+
+    print(f"\n{len(messages):,} events\n")
+    print("| operator | host | events/s | CPU µs an event | times the bare agent |\n|---|---|--:|--:|--:|")
+    row("none", "bare Faust agent, one event a message", bare, cpu)
+    for operator, table in (("coverage, k = 50", COVERAGE), ("weight, k = 1", WEIGHT)):
+        with closing(new_rig(table)) as rig:
+            records, seconds = embedded(rig.pipeline, messages)
+        row(operator, "embedded, no Kafka", seconds, 0)
+        for name, host, packed in hosts if table is COVERAGE else hosts[::2]:
+            with closing(new_rig(table)) as rig:
+                warm_up(rig, host, quix or "")
+                row(operator, name, *drain(rig, messages, records, packed=packed))
+
+
+def latencies(rig: Rig, seconds: float) -> list[float]:
+    count, keys = int(seconds * RATE), one_key_per_partition("mark")
+    consumer = KafkaConsumer(bootstrap_servers=rig.broker, metrics_enabled=False)
+    places = [TopicPartition(rig.solutions, number) for number in range(PARTITIONS)]
+    consumer.assign(places)
+    for place, end in consumer.end_offsets(places).items():
+        consumer.seek(place, end)
+    producer = KafkaProducer(bootstrap_servers=rig.broker, metrics_enabled=False)
+    producer.partitions_for(rig.events)
+    sent_at: dict[int, float] = {}
+
+    def publish() -> None:
+        started = time.perf_counter()
+        for index in range(count):
+            time.sleep(max(0.0, started + index / RATE - time.perf_counter()))
+            number, key = index + 2, keys[index % PARTITIONS]
+            # It replaces its key's only item, so the record's value is its weight.
+            event = {"op": "insert", "id": 1, "weight": number, "value": number}
+            sent_at[number] = time.perf_counter()
+            producer.send(rig.events, msgspec.json.encode(event), key.encode())
+
+    publisher = threading.Thread(target=publish)
+    publisher.start()
+    found: list[float] = []
+    deadline = time.monotonic() + seconds + 60
+    while len(found) < count and time.monotonic() < deadline:
+        for messages in consumer.poll(100).values():
+            now = time.perf_counter()
+            found += [now - sent_at[int(msgspec.json.decode(each.value)["value"])] for each in messages]
+    publisher.join()
+    producer.close()
+    consumer.close()
+    if len(found) != count:
+        raise RuntimeError(f"{len(found)} records came for {count} events")
+    return found
+
+
+def latency(new_rig: NewRig, seconds: float) -> None:
+    print(f"\n| event to record at {RATE:,} events/s | median ms | p99 ms | most ms |\n|---|--:|--:|--:|")
+    for name, host in (("worker", "1"), ("bare Faust agent", "faust")):
+        with closing(new_rig(WEIGHT)) as rig:
+            warm_up(rig, host, "")
+            figures = 1000 * np.percentile(latencies(rig, seconds), [50, 99, 100])
+        print(f"| {name} | " + " | ".join(f"{figure:.1f}" for figure in figures) + " |", flush=True)
+
+
+def recovery(new_rig: NewRig) -> None:
+    def first_record(rig: Rig, start: Callable[[], object], event: Messages) -> float:
+        before = rig.outputs()
+        rig.publish(event)
+        started = time.perf_counter()
+        start()
+        rig.wait_until(lambda: rig.outputs() > before)
+        return time.perf_counter() - started
+
+    print("\n| recovery | restore s | start to first record s |\n|---|--:|--:|")
+    with closing(new_rig(COVERAGE)) as rig:
+        key, logs = one_key_per_partition("shop")[0], list[Path]()
+        messages = [(key, msgspec.json.encode(event | {"key": key})) for event in zipf(100_000).inserts]
+        messages += marks(2)
+        records, _ = embedded(rig.pipeline, messages)
+        warm_up(rig, "1", "")
+        drain(rig, messages, records, packed=True)
+        rig.end_processes(signal.SIGTERM)
+        best = msgspec.json.encode({"op": "insert", "id": "best", "features": list(range(-9000, 0))})
+        seconds = first_record(rig, lambda: logs.append(rig.start_worker()), [(key, best)])
+        restore = re.findall(r"\[0\]: restored in ([0-9.]+)", logs[0].read_text())[0]
+        print(f"| worker, a key of 100,000 items | {restore} | {seconds:.2f} |")
+    with closing(new_rig(WEIGHT)) as rig:
+        print(f"| bare Faust agent | | {first_record(rig, lambda: rig.start_peer('faust'), marks(1)):.2f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Measure workers on a real broker.")
+    parser.add_argument("parts", nargs="*", help="throughput, latency or recovery; all unless given")
+    parser.add_argument("--inserts", type=int, default=100_000)
+    parser.add_argument("--latency-seconds", type=float, default=12)
+    parser.add_argument("--quix-python", default=sys.executable, help="one that has quixstreams and liveopt")
+    options = parser.parse_args()
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+    parts = options.parts or ["throughput", "latency", "recovery"]
+    quix = options.quix_python
+    if subprocess.run([quix, "-c", "from quixstreams import Application"], capture_output=True).returncode:
+        print("Quix Streams 3 is not installed, so it is left out.")
+        quix = None
+    try:
+        with running_broker() as broker, tempfile.TemporaryDirectory() as folder:
+            print(f"Apache Kafka {VERSION}, one broker on loopback")
+
+            def new_rig(table: str) -> Rig:
+                return Rig(broker.address, Path(folder), table)
+
+            if "throughput" in parts:
+                throughput(new_rig, options.inserts, quix)
+            if "latency" in parts:
+                latency(new_rig, options.latency_seconds)
+            if "recovery" in parts:
+                recovery(new_rig)
+    except Unavailable as error:
+        print(f"Kafka is not measured: {error}")
+
+
+if __name__ == "__main__":
+    main()
