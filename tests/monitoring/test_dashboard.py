@@ -106,6 +106,9 @@ def test_markup_is_shown_as_plain_text_and_fits_a_phone(host, page, expect):
     assert page.locator("main img, main b, main script").count() == 0
     assert page.evaluate("() => window.hacked") is None
     assert page.evaluate("() => document.documentElement.scrollWidth") <= 360
+    page.set_viewport_size({"width": 40, "height": 740})
+    host.send(tick(1, 77, 1))
+    expect(page.locator(".decision")).to_contain_text("At a price of 77")
 
 
 def test_any_key_can_be_chosen_and_a_long_solution_is_cut(host, page, expect):

@@ -106,6 +106,12 @@ def test_a_long_batch_holds_up_no_probe_and_no_page(host, url, monkeypatch):
         assert request(url, "/dashboard/state").json["operators"][0]["view"] is None
 
 
+def test_the_page_is_shown_no_history_from_before_a_drop(host, url):
+    host.send(tick(0, 10, 1), tick(1, 20, 1), {"op": "drop", "operator": "plant"}, tick(0, 30, 1))
+    plant = request(url, "/dashboard/state").json["operators"][1]
+    assert [period["price"] for period in plant["view"]["periods"]] == [30]
+
+
 def test_posted_events_are_applied_and_rejections_reported_by_line(url):
     reply = request(url, "/events", b"\n".join([LAMP, b"", b"{oops", RUG, b'{"op":"insert"}']))
     assert (reply.status, reply.json["accepted"], reply.json["rejected"]) == (207, 2, 2)

@@ -83,7 +83,7 @@ def _view(tally: Tally, key: str | None) -> dict[str, Any]:
     if key is None or (state := tally.state_of(key)) is None:
         return view
     solution = tally.solution(key) or {}
-    history = list(tally.follow(key))
+    history = _since_drop(list(tally.follow(key)), state.seq)
     if tally.trades:
         capacity = getattr(tally.spec.settings, "capacity", None)
         totals = {name: solution[name] for name in ("stored", "value", "upper_bound", "total_revenue")}
@@ -98,6 +98,15 @@ def _view(tally: Tally, key: str | None) -> dict[str, Any]:
         "items": len(state.operator),
         "time": state.time,
     }
+
+
+def _since_drop(history: list[Record], seq: int) -> list[Record]:
+    """Leave out an earlier life of the key, which shows in a `seq` that started over."""
+    for index in reversed(range(len(history))):
+        if history[index]["seq"] > seq or history[index].get("dropped"):
+            return history[index + 1 :]
+        seq = history[index]["seq"]
+    return history
 
 
 def _shortened(solution: Record) -> Record:

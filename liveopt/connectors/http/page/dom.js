@@ -1,5 +1,9 @@
 // Building elements. Strings only ever become text nodes or attribute values, never markup.
 
+// A hidden or squeezed page still needs room to lay a chart out in.
+const MIN_WIDTH = 200;
+const drawn = new WeakMap();
+
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.append(...children.flat().filter((child) => child || child === 0));
@@ -31,10 +35,9 @@ export function figures(pairs) {
 }
 
 // Redraw only on a change, so that text can be selected and read in peace.
-const drawn = new WeakMap();
 export function redraw(element, data, draw) {
   const signature = JSON.stringify([data, element.clientWidth]);
   if (drawn.get(element) === signature) return;
   drawn.set(element, signature);
-  element.replaceChildren(...[draw(element.clientWidth)].flat().filter(Boolean));
+  element.replaceChildren(...[draw(Math.max(MIN_WIDTH, element.clientWidth))].flat().filter(Boolean));
 }

@@ -90,7 +90,7 @@ export function tradeBody(view, width, name) {
 
   const high = dated.at(-1).at + view.period;
   const room = Math.floor((width - LEFT) / MIN_PERIOD_WIDTH);
-  const periods = dated.filter(({ at }) => at >= high - room * view.period);
+  const periods = dated.filter(({ at }) => at < high && at >= high - room * view.period);
   const low = Math.min(periods[0].at, high - 12 * view.period);
   const x = scale(low, high, LEFT, width - 1);
 
