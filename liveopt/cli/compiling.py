@@ -1,12 +1,28 @@
-"""Getting Numba ready for a command, and telling the user why a first run pauses."""
+"""Getting a command ready to run kernels, and telling the user why a first run pauses."""
 
+import gc
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 from liveopt.cli.output import notify
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """Around the imports and set-up of a command that goes on to host an engine."""
+    # Imports make many objects and no garbage, and state is large and holds hardly any cycles.
+    gc.disable()
+    try:
+        yield
+        announce_compiling()
+        gc.freeze()
+        gc.set_threshold(100_000, 20, 20)
+    finally:
+        gc.enable()
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from liveopt.cli.compiling import announce_compiling
+from liveopt.cli.compiling import starting_up
 from liveopt.cli.output import complain, notify, write_records
 from liveopt.cli.stopping import Stop
 
@@ -79,19 +79,13 @@ def run(
 
 
 def _make_runner(pipeline_file: Path, emit: "Emit", state: Path | None, stack: ExitStack) -> "Runner":
-    # Imports make many objects and no garbage, so collecting during them only delays the first record.
-    gc.disable()
-    from liveopt.connectors.embedded import Runner
-    from liveopt.engine.engine import Engine
-    from liveopt.engine.monitor import Monitor
-    from liveopt.engine.pipeline import Pipeline
+    with starting_up():
+        from liveopt.connectors.embedded import Runner
+        from liveopt.engine.engine import Engine
+        from liveopt.engine.monitor import Monitor
+        from liveopt.engine.pipeline import Pipeline
 
-    pipeline = Pipeline.load(pipeline_file)
-    announce_compiling()
-    gc.freeze()
-    # State is large and holds hardly any cycles.
-    gc.set_threshold(100_000, 20, 20)
-    gc.enable()
+        pipeline = Pipeline.load(pipeline_file)
     if state is None:
         return Runner(Engine(pipeline), Monitor(pipeline), emit)
 

@@ -185,6 +185,32 @@ def test_a_file_killed_again_and_again_ends_as_one_run_would(start, run):
     assert without_repeats(records, run(*arguments)[1]) == records_of(events)
 
 
+KILLED_IN_A_CHECKPOINT = """
+import os, signal
+from liveopt.cli.main import main
+from liveopt.connectors.state import store
+
+whole, saved = store.dump_key, []
+def dump_key(state):
+    saved.append(state)
+    if len(saved) == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return whole(state)
+store.dump_key = dump_key
+main()
+"""
+
+
+def test_a_kill_within_a_checkpoint_loses_nothing(run):
+    events = busy_stream(200)
+    arguments = (write("a.jsonl", *events[:100]), "--state", "state")
+    command = [sys.executable, "-c", KILLED_IN_A_CHECKPOINT, "run", "shop.toml", *arguments]
+    killed = subprocess.run(command, capture_output=True, text=True)
+    assert killed.returncode == -signal.SIGKILL
+    write("a.jsonl", *events[100:])
+    assert parsed(killed.stdout) + run(*arguments)[1] == records_of(events)
+
+
 def test_state_is_locked_and_stdin_is_all_new_events_that_survive_a_kill(start, run):
     process = start("--state", "state")
     exchange(process, insert("a"))

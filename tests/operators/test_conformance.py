@@ -54,8 +54,10 @@ def test_every_algorithm_has_a_case(kind):
     assert cases, f"write tests/operators/cases/{kind}.py"
     settings = [case.pipeline().operators["it"].settings for case in cases]
     for field in inspect.type_info(operator_type(kind).settings_type).fields:
-        if field.name in ("algorithm", "strategy"):
+        if field.name in ("algorithm", "strategy") and isinstance(field.type, inspect.LiteralType):
             assert {getattr(each, field.name) for each in settings} == set(field.type.values)
+            return
+    pytest.fail(f"{kind} must list its algorithms as a Literal")
 
 
 @each_case

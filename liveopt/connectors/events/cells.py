@@ -28,7 +28,7 @@ class Cells:
 
     def __init__(self, separator: str) -> None:
         self._usual_mark = "," if separator == ";" else "."
-        self._mark: str | None = None
+        self._marks: set[str] = set()
 
     def parser(self, kind: inspect.Type) -> Parser:
         """How to read a cell, which is not empty, for a field of this type."""
@@ -52,16 +52,16 @@ class Cells:
         """A number with either decimal mark and any grouping, unless it could be read in two ways."""
         spelt = text.replace("\u2212", "-")
         if either := _EITHER_WAY.fullmatch(spelt):
-            if self._mark is None and either[1] != self._usual_mark:
+            if len(self._marks) > 1 or not (self._marks or either[1] == self._usual_mark):
                 whole, decimal = spelt.replace(either[1], ""), spelt.replace(",", ".") + "0"
                 raise ValueError(f"{shown(text)} is ambiguous; write {whole} or {decimal}")
-            if either[1] != (self._mark or self._usual_mark):
+            if self._marks and either[1] not in self._marks:
                 spelt = spelt.replace(either[1], "")
         else:
             if grouped := _GROUPED.fullmatch(spelt):
                 spelt = spelt.replace(grouped[1], "")
             if _NUMBER.fullmatch(spelt.replace(",", ".")):
-                self._mark = "," if "," in spelt else "." if "." in spelt else self._mark
+                self._marks.update(mark for mark in ".," if mark in spelt)
         spelt = spelt.replace(",", ".")
         if not _NUMBER.fullmatch(spelt) or not math.isfinite(value := float(spelt)):
             raise ValueError(f"{shown(text)} is not a finite number")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import inspect
 
@@ -12,8 +12,16 @@ from liveopt.engine.pipeline import OperatorSpec, Pipeline
 from liveopt.operators.errors import EventError, InputError, shown
 from liveopt.operators.events import Advance, Delete, Drop, Event, op_of
 
-# For each column that an event type uses: its index, the field, the entry within the field, the parser.
-_Plan = list[tuple[int, str, str | None, Parser]]
+# A column's index, its field, the entry within that field, and its parser.
+_Column = tuple[int, str, str | None, Parser]
+
+
+class _Plan(NamedTuple):
+    """How to read rows of one event type. `missing` are the required fields that have no column."""
+
+    op: str
+    columns: list[_Column]
+    missing: list[str]
 
 
 def is_header(cells: Sequence[str], pipeline: Pipeline) -> bool:
@@ -29,7 +37,7 @@ def is_header(cells: Sequence[str], pipeline: Pipeline) -> bool:
 
 
 class Columns:
-    """Turns rows into the fields of events. Raises InputError for a header that names a field twice."""
+    """Turns rows into the fields of events. Raises InputError for a header that cannot serve."""
 
     def __init__(self, header: Sequence[str], separator: str, pipeline: Pipeline, place: str) -> None:
         self._header = header
@@ -37,13 +45,15 @@ class Columns:
         self._cells = Cells(separator)
         self._place = place
         # By operator and op. None stands for an unnamed operator, and for an absent `op` column.
-        self._plans: dict[tuple[str | None, str | None], tuple[str, _Plan]] = {}
+        self._plans: dict[tuple[str | None, str | None], _Plan] = {}
         for spec in pipeline.operators.values():
             for kind in EventReader(spec).types.values():
                 self._add(spec, kind)
         self._op = self._index("op")
         self._operator = self._index("operator")
-        used = {column[0] for _, plan in self._plans.values() for column in plan}
+        if self._op is None and self._operator is None:
+            self._require_columns(self._plans[None, None])
+        used = {column[0] for plan in self._plans.values() for column in plan.columns}
         self._unused = [index for index in range(len(header)) if index not in used]
 
     def event(self, row: Sequence[str]) -> dict[str, Any]:
@@ -64,9 +74,9 @@ class Columns:
         if (operator, op) not in self._plans:
             # The engine says what is wrong, as it would for JSON.
             return {"op": op or "", "operator": operator}
-        op, plan = self._plans[operator, op]
-        fields: dict[str, Any] = {"op": op}
-        for index, field, entry, parser in plan:
+        plan = self._plans[operator, op]
+        fields: dict[str, Any] = {"op": plan.op}
+        for index, field, entry, parser in plan.columns:
             if not row[index]:
                 continue
             try:
@@ -86,25 +96,34 @@ class Columns:
     def _add(self, spec: OperatorSpec, kind: type[Event]) -> None:
         described = inspect.type_info(kind)
         assert isinstance(described, inspect.StructType)
-        plan: _Plan = []
+        plan = _Plan(op_of(kind), [], [])
         for field in described.fields:
             name = field.encode_name
             if (index := self._index(name)) is not None:
-                plan.append((index, name, None, self._cells.parser(field.type)))
+                plan.columns.append((index, name, None, self._cells.parser(field.type)))
+            elif field.required:
+                plan.missing.append(name)
             if part := self._cells.part_parser(field.type):
-                plan += [(index, name, entry, part) for index, entry in self._entries(spec, name)]
-        op = op_of(kind)
+                plan.columns.extend((index, name, entry, part) for index, entry in self._entries(spec, name))
         for operator in (spec.name, None):
-            self._plans.setdefault((operator, op), (op, plan))
+            self._plans.setdefault((operator, plan.op), plan)
             # Without an `op` column, rows are the event that uses most of the columns.
             rival = self._plans.get((operator, None))
-            if kind not in (Delete, Advance, Drop) and (rival is None or len(plan) > len(rival[1])):
-                self._plans[operator, None] = (op, plan)
+            better = rival is None or len(plan.columns) > len(rival.columns)
+            if better and not issubclass(kind, Delete | Advance | Drop):
+                self._plans[operator, None] = plan
+
+    def _require_columns(self, plan: _Plan) -> None:
+        if plan.missing:
+            raise InputError(
+                f"{self._place}: with no `op` column every row is an event {plan.op!r}, which needs "
+                f"a column `{plan.missing[0]}`; add one, or rename one of {shown(self._header, 200)}"
+            )
 
     def _entries(self, spec: OperatorSpec, field: str) -> list[tuple[int, str]]:
         """Columns such as `groups.genre`, and plain `genre` where the operator has a limit on it."""
-        limited = (getattr(spec.settings, "limits", None) or ()) if field == "groups" else ()
-        groups = {_field_name(group): group for group in limited}
+        limited = [*getattr(spec.settings, "limits", ()), *getattr(spec.settings, "nested", ())]
+        groups = {_field_name(group): group for group in limited if field == "groups"}
         entries = []
         for index, cell in enumerate(self._header):
             start, _, entry = cell.partition(".")

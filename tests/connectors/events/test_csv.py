@@ -109,6 +109,10 @@ def test_a_cell_is_read_by_its_fields_type(read, column, cell, fields):
     assert read(text, shelf=LIMITED) == ([{"op": "insert", "id": "a", **fields}], {})
 
 
+def test_a_file_with_both_decimal_marks_settles_nothing(read):
+    assert "ambiguous" in read('id,weight\na,0.5\nb,"0,5"\nc,1.234\n')[1][4]
+
+
 def test_earlier_numbers_settle_the_decimal_mark(read):
     assert [event["weight"] for event in read("id;weight\na;0,5\nb;1.234\nc;1,234\n")[0]] == [
         0.5,
@@ -158,6 +162,7 @@ def test_an_unclosed_quote_does_not_swallow_a_long_file(read):
         ("insert,a,1\n", "no row names the columns"),
         ("insert,a,1\n" * 100, "no row names the columns"),
         ("id,weight,Weight\n", "line 1: two columns are called `weight`"),
+        ("sku,weight,features\n", "needs a column `id`"),
         ("id,genre,groups.genre\n", "the same entry of `groups`"),
     ],
 )
