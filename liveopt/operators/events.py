@@ -59,7 +59,8 @@ def as_name(value: str | int, field: str) -> str:
     if isinstance(value, str):
         if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
             raise EventError(f"`{field}` is {shown(value)}, which is not valid Unicode")
-        return value
+        # A subclass, such as NumPy's string, becomes a plain one.
+        return str.__str__(value)
     if value.bit_length() > 3 * MAX_NAME_LENGTH:
         raise EventError(f"`{field}` is longer than the limit of {MAX_NAME_LENGTH} characters", "limit")
     return str(value)

@@ -51,7 +51,7 @@ class ItemCodec:
         types = {field.name: field.type for field in msgspec.structs.fields(event_type)}
         row: Any = tuple.__class_getitem__(tuple(types[name] for name in self._fields))
         self._decode = msgspec.msgpack.Decoder(row).decode
-        self._encode = msgspec.msgpack.Encoder().encode
+        self._encode = msgspec.msgpack.Encoder(enc_hook=_plain_scalar).encode
         self._values = attrgetter(*self._fields)
         self._single = len(self._fields) == 1
 
@@ -69,6 +69,14 @@ class ItemCodec:
     def unpack(self, name: str, packed: bytes) -> Any:
         """The item again, validated as its event was. Raises msgspec.DecodeError."""
         return self._event_type(id=name, **dict(zip(self._fields, self._decode(packed), strict=True)))
+
+
+def _plain_scalar(value: Any) -> Any:
+    """Subclasses of the plain types, such as NumPy's strings, pass validation as they are."""
+    for kind, plain in ((str, str.__str__), (int, int.__int__), (float, float.__float__)):
+        if isinstance(value, kind):
+            return plain(value)  # type: ignore[arg-type]
+    raise TypeError(f"a {type(value).__name__} is not plain data")
 
 
 def _without_long_integers(value: Any) -> Any:

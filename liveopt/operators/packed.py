@@ -1,6 +1,7 @@
 """Sparse rows over named columns, packed into flat arrays for kernels."""
 
 from collections.abc import Callable, Collection, Hashable
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ _NO_SPANS: Ints = np.empty((0, 2), np.int64)
 class PackedRows:
     """One row per slot: `columns[start:end]` and `values[start:end]`, where `spans[slot]` is (start, end).
 
-    Each column has one number in `traits` (a feature's weight, a group's limit). A column's number and
-    a row's space are reused once nothing refers to them, so memory follows the live rows.
+    Each column has one number in `traits` (a feature's weight, a group's limit; 1 by default). A column's
+    number and a row's space are reused once nothing refers to them, so memory follows the live rows.
     """
 
     __slots__ = (
@@ -35,7 +36,7 @@ class PackedRows:
         "values",
     )
 
-    def __init__(self, trait_of: Callable[[Any], float]) -> None:
+    def __init__(self, trait_of: Callable[[Any], float] | None = None) -> None:
         self.spans = _NO_SPANS
         self.columns = _NO_COLUMNS
         self.values = self.traits = NO_FLOATS
@@ -48,11 +49,9 @@ class PackedRows:
 
     def put(self, slot: int, names: Collection[Hashable], values: Collection[float] | None = None) -> None:
         """Store a row of distinct names in an empty slot; values default to 1. Amortised O(length)."""
-        numbers: list[Any] = list(map(self._numbers.get, names))
-        if None in numbers:
-            numbers = [
-                self._admit(name) if at is None else at for name, at in zip(names, numbers, strict=True)
-            ]
+        if new := list(filterfalse(self._numbers.__contains__, names)):
+            self._admit(new)
+        numbers = np.fromiter(map(self._numbers.__getitem__, names), np.int32, len(names))
         if self._used + len(numbers) > len(self.columns):
             self._repack(self._live + len(numbers))
         start, end = self._used, self._used + len(numbers)
@@ -77,19 +76,20 @@ class PackedRows:
         numbers: list[int] = self.columns[self.spans[slot, 0] : self.spans[slot, 1]].tolist()
         return numbers
 
-    def _admit(self, name: Hashable) -> int:
-        if self._free:
-            number = self._free.pop()
+    def _admit(self, names: list[Hashable]) -> None:
+        if len(self._free) < len(names):
+            known = len(self.traits)
+            self.traits = grown(self.traits, known + len(names) - len(self._free), 1.0)
+            self._users = grown(self._users, len(self.traits))
+            self._names += [None] * (len(self.traits) - known)
+            self._free += range(known, len(self.traits))
+        numbers = self._free[-len(names) :]
+        del self._free[-len(names) :]
+        self._numbers.update(zip(names, numbers, strict=True))
+        for number, name in zip(numbers, names, strict=True):
             self._names[number] = name
-        else:
-            number = len(self._names)
-            self._names.append(name)
-            if number == len(self.traits):
-                self.traits = grown(self.traits, number + 1)
-                self._users = grown(self._users, number + 1)
-        self._numbers[name] = number
-        self.traits[number] = self._trait_of(name)
-        return number
+        if self._trait_of:
+            self.traits[numbers] = list(map(self._trait_of, names))
 
     def _repack(self, needed: int) -> None:
         # The spare room pays for the pass over all slots.

@@ -19,7 +19,7 @@ class Forest(Constraint):
     fields = ("between",)
 
     def __init__(self, settings: ConstraintSettings) -> None:
-        self.rows = PackedRows(_no_trait)
+        self.rows = PackedRows()
 
     def check(self, item: ConstrainedItem) -> None:
         if item.between is None:
@@ -33,10 +33,6 @@ class Forest(Constraint):
 
     def tracker(self) -> Tracker:
         return _Trees(self.rows)
-
-
-def _no_trait(name: str) -> float:
-    return 0.0
 
 
 class _Trees(Tracker):

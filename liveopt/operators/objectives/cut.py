@@ -27,7 +27,7 @@ class Cut(Objective):
     monotone = False
 
     def __init__(self, settings: ObjectiveSettings) -> None:
-        self.rows = PackedRows(settings.feature_weight)
+        self.rows = PackedRows()
         self._spare = _Sides(self)
 
     def check(self, item: ItemEvent) -> float:

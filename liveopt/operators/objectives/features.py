@@ -26,7 +26,7 @@ class _FeatureSum(Objective):
 
     def __init__(self, settings: ObjectiveSettings, rule: int) -> None:
         self.rule = rule
-        self.rows = PackedRows(settings.feature_weight)
+        self.rows = PackedRows(settings.feature_weight if settings.feature_weights else None)
         self._weights = settings.feature_weights
         self._spare = NO_FLOATS
 

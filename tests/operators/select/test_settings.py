@@ -76,3 +76,12 @@ def test_integers_too_long_for_64_bits_are_names_like_any_other():
     shelf.insert(10**30, features=[10**25])
     assert shelf.insert("twin", features=[str(10**25)]) is None
     assert Selector(k=2).restore(shelf.snapshot()).selected == [str(10**30)]
+
+
+def test_numpy_scalars_and_sets_read_like_plain_values():
+    shelf = Selector(k=2, limits={"brand": 1})
+    names = np.array(["a", "x", "y", "acme"])
+    shelf.insert(names[0], features=[names[1], np.int64(7)], groups={"brand": names[3]})
+    shelf.insert(np.int64(2), features={names[2]: np.float64(0.5)})
+    assert shelf.insert("twin", features={"x", 7}) is None
+    assert Selector(k=2, limits={"brand": 1}).restore(shelf.snapshot()).selected == ["a", "2"]
