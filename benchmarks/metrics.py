@@ -18,6 +18,7 @@ from typing import Any
 import msgspec
 from prometheus_client import generate_latest
 
+from benchmarks.report import table
 from liveopt.engine.engine import Engine
 from liveopt.engine.metrics import registry_of
 from liveopt.engine.monitor import Monitor
@@ -79,17 +80,20 @@ def measure(settings: dict[str, Any], lines: list[bytes], batch: int) -> tuple[f
     return working, counting, first, second
 
 
-def main() -> None:
-    print("| Workload | Batch | Engine, µs/event | Bookkeeping, µs/event | First, next scrape, ms | Cost |")
-    print("|---|--:|--:|--:|--:|--:|")
+def rows() -> Iterator[list[str]]:
     for name, settings, events, batch in WORKLOADS:
         lines = list(map(msgspec.json.encode, events(random.Random(0))))
         working, counting, first, second = measure(settings, lines, batch)
         census = max(0.0, first - second)
         scraping = second / SCRAPE_SECONDS + census / max(SCRAPE_SECONDS, CENSUS_REST * census)
-        costs = f"{working / len(lines) * 1e6:.1f} | {counting / len(lines) * 1e6:.3f}"
+        per_event = [f"{seconds / len(lines) * 1e6:.2f}" for seconds in (working, counting)]
         scrapes = f"{first * 1000:.1f}, {second * 1000:.1f}"
-        print(f"| {name} | {batch} | {costs} | {scrapes} | {counting / working + scraping:.1%} |", flush=True)
+        yield [name, str(batch), *per_event, scrapes, f"{counting / working + scraping:.1%}"]
+
+
+def main() -> None:
+    times = ["Engine, µs/event", "Bookkeeping, µs/event", "First, next scrape, ms"]
+    table("The cost of monitoring", ["Workload", "Batch", *times, "Cost"], rows())
 
 
 if __name__ == "__main__":
