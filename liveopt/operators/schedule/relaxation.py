@@ -41,7 +41,7 @@ class Polytope:
             limits.append(limit)
         self.k = max(limits)
         self._limits = np.array(limits, np.float64)
-        # SciPy's type stubs do not admit sparse constraints.
+        # SciPy's type stubs admit neither sparse constraints nor an array of bounds.
         self._rows: Any = csr_array(
             (np.ones(len(columns)), columns, starts), shape=(len(limits), len(limits))
         )
@@ -53,7 +53,7 @@ class Polytope:
         point = (weights > 0).astype(np.float64)
         if (self._rows @ point <= self._limits).all():
             return point
-        bounds = np.column_stack((np.zeros(len(point)), point))
+        bounds: Any = np.column_stack((np.zeros(len(point)), point))
         found = linprog(-weights / weights.max(), self._rows, self._limits, bounds=bounds, method="highs-ds")
         # Rounded, so that the solver's last bits do not reach the output. Without a result, stand still.
         return np.zeros(len(point)) if found.x is None else np.clip(np.round(found.x, 6), 0.0, 1.0)
