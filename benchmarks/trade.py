@@ -8,16 +8,17 @@ time, and is left out for the two real-time markets.
 The forecast's constants were chosen on alternate fortnights (the first, third, ...) of the first three
 data sets. "Held out" is the planner's share over the other fortnights; none of the fourth set was used.
 
-Speed is ticks per second of CPU time through `Trader.tick`, validation and records included, over a
-generated year: the best of three runs.
+Speed is ticks per second through `Trader.tick`, validation and records included, on generated data: the
+best of three runs.
 """
 
-import time
+from collections.abc import Iterator
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from benchmarks.data import data_folder
+from benchmarks.report import fastest, present, table
 from examples.solar.generate import periods
 from liveopt import Trader
 from liveopt.connectors.backtest.replay import replay
@@ -50,53 +51,43 @@ def held_out_share(result: Backtest) -> float:
     return float(earned / best)
 
 
-def print_shares() -> None:
-    print(
-        "| Data | Perfect foresight | Planner | Ladder | Immediate | Planner, held out | Planner, day ahead |"
-    )
-    print("|---|--:|--:|--:|--:|--:|--:|")
-    for name, zone in MARKETS.items():
-        path = data_folder() / "energy" / f"{name}.csv"
-        if not path.exists():
-            print(f"| {name} | absent: set LIVEOPT_DATA | | | | | |")
-            continue
-        plant = read_plant([path], PlantOptions(), None)
-        result = Backtest.run(plant, parse_settings(PLANT, TradeSettings))
-        shares = [*(result.score(strategy).share for strategy in STRATEGIES), held_out_share(result)]
-        if zone:
-            shares.append(
-                replay(plant, result.settings, "planner", ZoneInfo(zone)).value[-1] / result.optimum
-            )
-        cells = [*(f"{share:.4f}" for share in shares), "-"][:5]
-        print(f"| {name} | {result.optimum:,.2f} | {' | '.join(cells)} |", flush=True)
+def share_row(path: Path) -> list[str]:
+    plant = read_plant([path], PlantOptions(), None)
+    result = Backtest.run(plant, parse_settings(PLANT, TradeSettings))
+    shares = [*(result.score(strategy).share for strategy in STRATEGIES), held_out_share(result)]
+    day_ahead = "-"
+    if zone := MARKETS[path.stem]:
+        run = replay(plant, result.settings, "planner", ZoneInfo(zone))
+        day_ahead = f"{run.value[-1] / result.optimum:.4f}"
+    return [path.stem, f"{result.optimum:,.2f}", *(f"{share:.4f}" for share in shares), day_ahead]
 
 
-def ticks_per_second(minutes: int, days: int, **settings: object) -> float:
-    rows, seconds = list(periods(days, minutes)), []
-    for _ in range(3):
+def speed(minutes: int, days: int, **settings: object) -> str:
+    rows = list(periods(days, minutes))
+
+    def work() -> None:
         trader = Trader(period_minutes=minutes, **settings)
-        started = time.process_time()
         for start, price, energy in rows:
             trader.tick(start, price=price, energy=energy)
-        seconds.append(time.process_time() - started)
-    return len(rows) / min(seconds)
+
+    return f"{len(rows) / fastest(work)[0]:,.0f}"
 
 
-def print_speeds() -> None:
-    print("| Strategy | Periods | Ticks/s |\n|---|---|--:|")
+def speed_rows() -> Iterator[list[str]]:
     for strategy in STRATEGIES:
-        print(f"| {strategy} | hourly | {ticks_per_second(60, 365, strategy=strategy, **PLANT):,.0f} |")
-    print(f"| planner | 5 minutes, 60 days | {ticks_per_second(5, 60, **PLANT):,.0f} |")
+        yield [strategy, "hourly, a year", speed(60, 365, strategy=strategy, **PLANT)]
+    yield ["planner", "5 minutes, 60 days", speed(5, 60, **PLANT)]
     for days in (36, 3650):
         # Its top rungs never sell and hardly leak, so the backlog grows for as long as the run lasts.
-        speed = ticks_per_second(60, days, strategy="ladder", loss_per_hour=1e-5)
-        print(f"| ladder, unbounded battery | hourly, {days:,} days | {speed:,.0f} |")
+        ticks = speed(60, days, strategy="ladder", loss_per_hour=1e-5)
+        yield ["ladder, unbounded battery", f"hourly, {days:,} days", ticks]
 
 
 def main() -> None:
-    print_shares()
-    print()
-    print_speeds()
+    if paths := [path for name in MARKETS if (path := present(f"energy/{name}.csv"))]:
+        header = ["Data", "Perfect foresight", *STRATEGIES, "planner, held out", "planner, day ahead"]
+        table("Trading: share of perfect foresight", header, map(share_row, paths))
+    table("Trading: speed", ["Strategy", "Periods", "Ticks/s"], speed_rows())
 
 
 if __name__ == "__main__":

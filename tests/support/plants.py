@@ -7,19 +7,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from benchmarks.trade import PLANT as PLANT
 from examples.solar.generate import START
 from liveopt import Trader
 from liveopt.connectors.series.plant import Plant
 from liveopt.operators.times import parse_time
 
 HOUR = 3600
-PLANT = {
-    "capacity": 2,
-    "power": 0.5,
-    "charge_efficiency": 0.95,
-    "discharge_efficiency": 0.95,
-    "loss_per_hour": 0.001,
-}
 STRATEGIES = ("planner", "ladder", "immediate")
 
 

@@ -43,7 +43,8 @@ def perfect_foresight(plant: Plant, settings: TradeSettings) -> float:
         limits.append([one, 0 * one, one, 0 * one])
         ceilings.append(outlet)
     balance = [0 * one, -battery.charge_efficiency * one, one / battery.discharge_efficiency, one - carried]
-    rows: Any = sparse.block_array([*limits, balance])
+    blocks: Any = [*limits, balance]
+    rows: Any = sparse.block_array(blocks)
     floors = np.concatenate([np.full(len(limits) * count, -np.inf), nothing])
     # With no integer variable this is a plain linear programme for HiGHS.
     result = milp(

@@ -102,18 +102,20 @@ class Backtest:
     def table(self) -> list[list[str]]:
         """The scores as text, under a row of headings."""
         baseline = self.runs["immediate"].value[-1]
-        earned = "Revenue less wear" if self.settings.cycle_cost else "Revenue"
-        rows = [["Strategy", earned, "Of perfect", "Gain over selling at once", "Cycles", "Curtailed MWh"]]
+        # Dropping the cents of large sums keeps the table within 80 columns.
+        decimals = 2 if self.optimum < 100_000 else 0
+        earned = "Net of wear" if self.settings.cycle_cost else "Revenue"
+        rows = [["Strategy", earned, "Share", "Over immediate", "Cycles", "Curtailed"]]
 
         def earnings(name: str, value: float) -> list[str]:
             share = f"{value / self.optimum:.2%}" if self.optimum > 0 else "-"
             relative = f" ({value / baseline - 1:+z.0%})" if baseline > 0 else ""
-            return [name, f"{value:,.2f}", share, f"{value - baseline:+z,.2f}{relative}"]
+            return [name, f"{value:,.{decimals}f}", share, f"{value - baseline:+z,.{decimals}f}{relative}"]
 
         for name in self.runs:
             score = self.score(name)
             cycles = "-" if score.cycles is None else f"{score.cycles:,.1f}"
-            rows.append([*earnings(name, score.value), cycles, figure(score.curtailed)])
+            rows.append([*earnings(name, score.value), cycles, f"{figure(score.curtailed)} MWh"])
         return [*rows, [*earnings(FORESIGHT, self.optimum), "-", "-"]]
 
     def notes(self) -> list[str]:

@@ -46,19 +46,20 @@ class Battery(NamedTuple):
         charged = discharged = 0.0
         dust = _ROUNDING * (stored + energy)
         if change > dust:
-            most = min(self.flow, energy)
-            charged = min(change, self.capacity - stored) / self.charge_efficiency
-            if charged > 0 and charged > most * (1 - _ROUNDING):
-                charged = most
-            stored += charged * self.charge_efficiency
-            if stored > self.capacity * (1 - _ROUNDING):
-                stored = self.capacity
+            wanted = min(change, self.capacity - stored) / self.charge_efficiency
+            charged = _up_to(min(self.flow, energy), wanted)
+            stored = _up_to(self.capacity, stored + charged * self.charge_efficiency)
         elif change < -dust and stored > self.reserve and energy < export:
             wanted = min(-change, stored - self.reserve) * self.discharge_efficiency
-            discharged = min(wanted, self.flow, export - energy)
+            discharged = _up_to(min(self.flow, export - energy), wanted)
             stored -= discharged / self.discharge_efficiency
             if stored < self.reserve + dust:
                 stored = self.reserve
         left = energy - charged
         curtailed = left - export if left - export > _ROUNDING * energy else 0.0
         return Flows(min(left + discharged, export), charged, discharged, curtailed, stored)
+
+
+def _up_to(limit: float, amount: float) -> float:
+    """The smaller of the two, and the limit itself where only rounding parts them."""
+    return limit if amount > limit * (1 - _ROUNDING) else amount

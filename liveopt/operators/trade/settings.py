@@ -55,7 +55,8 @@ class TradeSettings(Settings, kw_only=True, frozen=True, dict=True):
     }
 
     strategy: Literal["planner", "ladder", "immediate"] = "planner"
-    algorithm: str = "auto"
+    # Every kind accepts this default; `strategy` is what chooses here.
+    algorithm: Literal["auto"] = "auto"
     period_minutes: _Minutes | None = None
     price_minutes: _Minutes | None = None
     capacity: Amount | None = None
@@ -70,8 +71,6 @@ class TradeSettings(Settings, kw_only=True, frozen=True, dict=True):
     price_max: _Price = 1024.0
 
     def __post_init__(self) -> None:
-        if self.algorithm != "auto":
-            raise ConfigError('a trade operator has no `algorithm` but "auto"; choose with `strategy`')
         if MINUTES_PER_DAY % self.minutes:
             raise ConfigError(
                 f"`period_minutes` is {self.minutes}; it must divide a day, as 5, 15, 30 and 60 do"

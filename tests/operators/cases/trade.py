@@ -13,7 +13,7 @@ LIMITED = {**BATTERY, "export_limit": 0.7, "reserve": 0.3, "cycle_cost": 4}
 
 CONFIGS = {
     "planner": BATTERY,
-    "planner-unbounded": {},
+    "planner-unbounded": {"algorithm": "auto"},
     "planner-quarter-hours": {**LIMITED, "period_minutes": 15, "price_minutes": 60},
     "ladder": {"strategy": "ladder", "loss_per_hour": 0.05, "price_min": 10, "price_max": 320},
     "ladder-limited": {"strategy": "ladder", **LIMITED},

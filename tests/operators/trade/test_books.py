@@ -107,7 +107,6 @@ def test_energy_that_cannot_be_sold_is_stored_before_it_is_curtailed(strategy):
         ({"power": math.nan}, "power"),
         ({"price_min": 0}, "price_min"),
         ({"price_min": 10, "price_max": 5}, "below `price_min`"),
-        ({"algorithm": "ladder"}, "`strategy`"),
         ({"strategy": "plan"}, "did you mean 'planner'"),
     ],
 )
