@@ -7,16 +7,20 @@ degree. Every value is the exact objective, and no k labels can pass the upper b
 the paper, and runs only the default algorithm.
 """
 
-from time import perf_counter
+from collections.abc import Iterator
+from pathlib import Path
 
-from benchmarks.data import data_folder
+import networkx as nx
+
+from benchmarks.report import fastest, present, table
+from liveopt import choose_labels
 from liveopt.connectors.edgerows import read_text
 from liveopt.connectors.edges import Layout, parse_edges
 from liveopt.operators.label.graph import Graph, named_graph
 from liveopt.operators.label.network import Workshop
 from liveopt.operators.label.objective import worst_cluster
 from liveopt.operators.label.settings import LabelSettings
-from liveopt.operators.label.solver import Answer, solve
+from liveopt.operators.label.solver import solve
 
 BUDGETS = (10, 50, 100)
 GRAPHS = {
@@ -26,42 +30,31 @@ GRAPHS = {
 }
 
 
-def timed(graph: Graph[str], settings: LabelSettings) -> tuple[Answer, float]:
-    started = perf_counter()
-    return solve(graph, settings), perf_counter() - started
-
-
-def row(name: str, graph: Graph[str], k: int, paper: float | None) -> str:
+def row(graph: Graph[str], k: int, paper: float | None) -> list[str]:
     hubs = float(worst_cluster(Workshop(graph), range(k)).ratio)
-    cells = [name, f"{graph.size:,}", str(k), f"{hubs:.3f}"]
-    if paper is None:
-        cells += ["", "", ""]
-    else:
-        greedy, seconds = timed(graph, LabelSettings(k=k, algorithm="greedy"))
-        cells += [f"{paper:.3f}", f"{greedy.value:.3f}", f"{seconds:.1f}"]
-    auto, seconds = timed(graph, LabelSettings(k=k))
-    cells += [f"{auto.value:.3f}", f"{seconds:.1f}", f"{auto.upper_bound:.3f}"]
-    return "| " + " | ".join([*cells, f"{auto.value / auto.upper_bound:.0%}"]) + " |"
+    compared = ["", "", ""]
+    if paper is not None:
+        seconds, greedy = fastest(lambda: solve(graph, LabelSettings(k=k, algorithm="greedy")), repeats=1)
+        compared = [f"{paper:.3f}", f"{greedy.value:.3f}", f"{seconds:.1f}"]
+    seconds, auto = fastest(lambda: solve(graph, LabelSettings(k=k)), repeats=1)
+    ours = [f"{auto.value:.3f}", f"{seconds:.1f}", f"{auto.upper_bound:.3f}"]
+    return [str(k), f"{hubs:.3f}", *compared, *ours, f"{auto.value / auto.upper_bound:.0%}"]
+
+
+def rows(folder: Path) -> Iterator[list[str]]:
+    for name, (file, published) in GRAPHS.items():
+        edges = parse_edges(read_text(str(folder / file)), file, Layout(), print)
+        graph = named_graph(edges, list(edges.values()), {}, by_degree=False).largest_component()
+        for k, paper in zip(BUDGETS, published, strict=True):
+            yield [name, f"{graph.size:,}", *row(graph, k, paper)]
 
 
 def main() -> None:
-    folder = data_folder() / "graphs"
-    if not folder.is_dir():
-        print(f"Label selection is skipped: {folder} is absent; set LIVEOPT_DATA to the public data folder.")
-        return
-    lollipop = [
-        (str(one), str(other)) for one in range(12) for other in range(one) if one < 6 or other == one - 1
-    ]
-    solve(named_graph(lollipop, [1.0] * len(lollipop), {}, by_degree=False), LabelSettings(k=2))
-    print(
-        "| Graph | Vertices | k | Hubs | Paper | Greedy | Seconds | Auto | Seconds | Upper bound | Of bound |"
-    )
-    print("|---|" + "---:|" * 10)
-    for name, (file, table) in GRAPHS.items():
-        edges = parse_edges(read_text(str(folder / file)), file, Layout(), print)
-        graph = named_graph(edges, list(edges.values()), {}, by_degree=False).largest_component()
-        for k, paper in zip(BUDGETS, table, strict=True):
-            print(row(name, graph, k, paper), flush=True)
+    if folder := present("graphs"):
+        # A small solve that reaches every kernel, so that no row pays for compiling.
+        choose_labels(nx.davis_southern_women_graph(), 5)
+        header = "Graph,Vertices,k,Hubs,Paper,Greedy,Seconds,Auto,Seconds,Upper bound,Of bound"
+        table("Label selection", header.split(","), rows(folder))
 
 
 if __name__ == "__main__":

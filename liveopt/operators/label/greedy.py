@@ -35,8 +35,9 @@ def cover(
 def prune(network: Network, labels: Sequence[int], keep: int) -> None:
     """Remove, in this order, the labels that others have made needless, until `keep` are left."""
     surplus = len(network.labels) - keep
+    least = network.least_losses()
     for label in labels:
-        if surplus > 0 and not network.loss(label):
+        if surplus > 0 and not least[label] and not network.loss(label):
             network.remove(label)
             surplus -= 1
 
@@ -45,7 +46,8 @@ def trim(network: Network, labels: Sequence[int], keep: int) -> None:
     """Remove the label whose loss strands least, the first of equals, until `keep` are left."""
     surplus = len(network.labels) - keep
     # Losses only grow as labels go, so an old one is a lower bound.
-    losses = [(0, place, label) for place, label in enumerate(labels)]
+    least = network.least_losses()
+    losses = sorted((least[label], place, label) for place, label in enumerate(labels))
     while surplus > 0:
         known, place, label = heappop(losses)
         loss = network.loss(label)

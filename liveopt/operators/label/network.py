@@ -158,6 +158,17 @@ class Network:
         state.labelled[label] = True
         return loss
 
+    def least_losses(self) -> dict[int, int]:
+        """For each label, what it holds beyond the spare room of all others: no more than its loss."""
+        starts, capacity = self._arcs.starts, self._arcs.capacity
+        # In Python's integers, since many capacities together can pass 64 bits.
+        rooms = {
+            label: sum(capacity[starts[label] : starts[label + 1]].tolist()) + int(self.supply[label])
+            for label in self.labels
+        }
+        spare = sum(rooms.values()) - int(self.state.held[self.state.labelled].sum())
+        return {label: max(room - spare, 0) for label, room in rooms.items()}
+
     def remove(self, label: int) -> None:
         """Take a label away and send what it absorbed to the others."""
         state = self.state

@@ -23,8 +23,10 @@ from liveopt.operators.randomness import Random
 _WORK_PER_ARC = 30_000
 _LEAST_WORK = 20_000_000
 _MOST_WORK = 1_500_000_000
+# A rise by less than this share of the value does not count as progress.
+_NEAR_AIM = 1 / 512
 # By what share of the value the swaps aim higher, as rounds go by without progress.
-_AIMS = (1 / 64, 1 / 16, 1 / 512, 0)
+_AIMS = (1 / 64, 1 / 16, _NEAR_AIM, 0)
 _SMALL_GRAPH = 64
 
 
@@ -60,7 +62,7 @@ def solve(
     else:
         # Labels that were good a moment ago rarely leave greedy anything to find.
         if not earlier or search.try_pruned_greedy(search.above_value(1 / 32)):
-            search.bisect(search.try_pruned_greedy, 1 / 64)
+            search.bisect(search.try_pruned_greedy, 1 / 64, 2 * _MOST_WORK * max(settings.effort, 1))
         search.swap()
         if graph.size <= _SMALL_GRAPH:
             with suppress(OutOfWorkError):
@@ -91,12 +93,12 @@ class _Search:
         best = self.best
         return max(best.next_threshold, min(Fraction(best.value * (1.0 + share)), best.bound))
 
-    def bisect(self, attempt: Callable[[Fraction], bool], precision: float) -> None:
+    def bisect(self, attempt: Callable[[Fraction], bool], precision: float, work_limit: float = inf) -> None:
         """Search between the value and the bound for the threshold at which `attempt` starts to fail."""
         best = self.best
         best.begin("thresholds")
         low, high = best.value, best.bound
-        while not best.optimal and high > low * Fraction(1 + precision):
+        while not best.optimal and high > low * Fraction(1 + precision) and self.shop.work < work_limit:
             middle = Fraction(sqrt(low) * sqrt(high))
             if attempt(middle):
                 low = middle
@@ -144,7 +146,7 @@ class _Search:
                 fractions = self._relaxation.fractions
                 trim(fresh, sorted(fresh.labels, key=lambda label: (fractions[label], -label)), self.k)
                 self._climb(fresh, aim, limit)
-            idle = 0 if best.value > value * Fraction(1 + _AIMS[-2]) else idle + 1
+            idle = 0 if best.value > value * Fraction(1 + _NEAR_AIM) else idle + 1
 
     def _climb(self, network: Network, aim: float, limit: float) -> None:
         """Swap, and aim that share higher each time that the threshold is passed."""
@@ -154,7 +156,7 @@ class _Search:
             network = swap_labels(network, self._random, patience, turn)
             if not self.best.offer(network.labels) or network.stranded or self.shop.work >= limit:
                 return
-            aim = max(aim, _AIMS[-2])
+            aim = max(aim, _NEAR_AIM)
             network = Network(self.shop, self.above_value(aim), self.best.labels, network)
 
     def settle(self) -> None:
@@ -176,7 +178,7 @@ class _Search:
         best.begin("upper bound")
         limit = self.shop.work + self._allowance / 2
         threshold, least_step, before = best.next_threshold, 1 / 512, 0.0
-        while not best.optimal and threshold < best.bound:
+        while not best.optimal and threshold < best.bound and self.shop.work < limit + _MOST_WORK / 2:
             needed = self._relax(threshold)[1]
             hurried = self.shop.work > limit
             # Stay while new constraints close the gap quickly. Then go part of the way to where k would do.

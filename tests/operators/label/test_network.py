@@ -36,7 +36,9 @@ def test_flow_stays_maximal_while_labels_come_and_go(seed):
         assert all(net.state.bound >= gains)
         vertex = rng.randrange(graph.size)
         if vertex in labels:
-            assert net.loss(vertex) == stranded(labels - {vertex}) - net.stranded
+            assert (
+                net.least_losses()[vertex] <= net.loss(vertex) == stranded(labels - {vertex}) - net.stranded
+            )
             net.remove(vertex)
         else:
             net.add(vertex)
