@@ -34,8 +34,10 @@ def grown(array: NDArray[ScalarT], size: int, fill: float = 0) -> NDArray[Scalar
     rows = len(array)
     if size <= rows:
         return array
-    larger = np.full((max(size, rows + rows // 2 + 4), *array.shape[1:]), fill, array.dtype)
+    larger = np.zeros((max(size + 3, rows + rows // 2), *array.shape[1:]), array.dtype)
     larger[:rows] = array
+    if fill:
+        larger[rows:] = fill
     return larger
 
 

@@ -6,6 +6,8 @@ Evaluation is f at one growing set of them. Every objective is submodular and ha
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
+from functools import reduce
+from operator import add
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -81,8 +83,9 @@ class Evaluation(ABC):
     def _adopt(self, members: Sequence[int], gains: Floats) -> list[float]:
         """End a `reset` that a kernel did in one go, with the value that `add` would have reached."""
         self.members = list(members)
-        self.value = float(np.add.accumulate(gains)[-1]) if self.members else 0.0
         increments: list[float] = gains.tolist()
+        # Not `sum`, which rounds differently from Python 3.12 on.
+        self.value = reduce(add, increments, 0.0)
         return increments
 
     @abstractmethod

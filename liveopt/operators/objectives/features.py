@@ -83,10 +83,7 @@ class Coverage(_FeatureSum):
     def relaxations(self, members: Sequence[int]) -> Iterator[Evaluation]:
         # Any levels at all give a bound (they are a dual solution of the linear relaxation). Those
         # between each feature's two best values charge a member for what it alone brings.
-        evaluation = self.evaluation()
-        for share in (0.0, 0.5, 1.0):
-            evaluation.relax(members, share)
-            yield evaluation
+        return self.evaluation().relaxed(members, (0.0, 0.5, 1.0))
 
 
 class Probabilistic(_FeatureSum):
@@ -131,13 +128,17 @@ class _Levels(Evaluation):
         members = as_slots(self.members)
         return kernels.profile(objective.rule, *objective.arrays(), objective.spare(), members, slot)
 
-    def relax(self, members: Sequence[int], share: float) -> None:
-        self.reset(members)
-        objective = self._objective
-        self.value = kernels.lower_to_runner_up(
-            *objective.arrays(), self._levels, self._touched, objective.spare(), as_slots(members), share
-        )
-        self.members = []
+    def relaxed(self, members: Sequence[int], shares: Sequence[float]) -> Iterator["_Levels"]:
+        """Itself, with each share in turn of every feature's lead over its second best value."""
+        objective, slots = self._objective, as_slots(members)
+        arguments = self._arguments()
+        kernels.reset(*arguments, self._touched, slots)
+        for share in shares:
+            # Waking items in between may have moved the arrays.
+            self.value = kernels.lower_to_runner_up(
+                *self._arguments()[1:], self._touched, objective.spare(), slots, share
+            )
+            yield self
 
     def _add(self, slot: int) -> float:
         arguments = self._arguments()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from liveopt.operators.compiled import Floats
+from liveopt.operators.compiled import Floats, Ints, kernel
 from liveopt.operators.objectives.base import Evaluation
 from liveopt.operators.packed import NO_INTS
 from liveopt.operators.select.pool import Pool
@@ -30,12 +30,12 @@ class Bound:
     def at(self, members: Sequence[int] | None) -> float:
         """The bound from relaxations at `members`, or at the greedy set if that is None."""
         pool = self._pool
-        ages = None if members is None else pool.ages[list(members)].tolist()
+        ages = None if members is None else list(map(pool.ages.item, members))
         if ages != self._ages or max(pool.stirred, pool.ceiling) >= self._threshold:
             floor = math.inf
             if members is None:
                 members, floor = _greedy_set(pool)
-            shortlist = _Shortlist(pool, float(pool.singles[list(members)].min(initial=math.inf)))
+            shortlist = _Shortlist(pool, min(map(pool.singles.item, members), default=math.inf))
             self._value = math.inf
             for relaxed in pool.objective.relaxations(members):
                 self._value = shortlist.tighten(self._value, relaxed)
@@ -81,19 +81,43 @@ class _Shortlist:
     def _sum(self, gains: Floats) -> tuple[float, float]:
         pool = self._pool
         most = pool.constraint.most
-        useful = gains > 0
-        if not pool.constraint.parts and len(gains) > most:
-            useful &= gains >= np.partition(gains, -most)[-most]
-        slots, gains = self._slots[useful], gains[useful]
-        order = np.lexsort((pool.ages[slots], -gains))
-        totals, thresholds = zip(*pool.constraint.best_sums(slots[order], gains[order], most), strict=True)
-        return min(totals), 0.0 if pool.settings.noise else min(thresholds)
+        if pool.constraint.parts:
+            order = np.lexsort((pool.ages[self._slots], -gains))[: np.count_nonzero(gains > 0)]
+            sums = list(pool.constraint.best_sums(self._slots[order], gains[order], most))
+            total, needed = min(total for total, _ in sums), min(needed for _, needed in sums)
+        else:
+            total, needed = _top_sum(np.sort(gains), most)
+        return total, 0.0 if pool.settings.noise else needed
 
     def _lower(self, cut: float) -> None:
         pool = self._pool
         pool.wake(cut)
-        singles = pool.singles
-        below = singles < cut
-        self._slots = np.append(self._slots, np.flatnonzero(~below & (singles < self._cut)))
-        self._rest = max(pool.ceiling, float(np.where(below, singles, 0.0).max(initial=0.0)))
+        self._slots, rest = _extended(self._slots, pool.singles, cut, self._cut)
+        self._rest = max(pool.ceiling, rest)
         self._cut = cut
+
+
+@kernel
+def _top_sum(ascending: Floats, most: int) -> tuple[float, float]:
+    """The sum of the `most` largest positive gains, and the least of them if there are that many."""
+    total = last = 0.0
+    for index in range(len(ascending) - 1, max(len(ascending) - most, 0) - 1, -1):
+        last = max(ascending[index], 0.0)
+        total += last
+    return total, last if len(ascending) >= most else 0.0
+
+
+@kernel
+def _extended(slots: Ints, singles: Floats, low: float, high: float) -> tuple[Ints, float]:
+    """`slots` and those whose gain alone is in [low, high); and the largest gain alone below that."""
+    found = np.empty(len(singles), np.int64)
+    size, rest = len(slots), 0.0
+    for index in range(size):
+        found[index] = slots[index]
+    for slot, single in enumerate(singles):
+        if single < low:
+            rest = max(rest, single)
+        elif single < high:
+            found[size] = slot
+            size += 1
+    return found[:size], rest

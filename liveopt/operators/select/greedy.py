@@ -118,8 +118,9 @@ class Greedy(Algorithm):
             return
         # A replaced item keeps its place if it still fits.
         survivors = [pool.slot_of(name) for name in self._names if name in pool.items]
-        if not survivors:
-            editor.load(target)
+        if set(survivors) <= set(target):
+            # Refilling could hardly do better, and would change as much.
+            editor.load(list(dict.fromkeys(survivors + target)))
         elif pool.constraint.parts:
             editor.keep(survivors)
         else:

@@ -58,17 +58,18 @@ def greedy_picks(
 
 
 @kernel
-def _ahead(bounds: Floats, ages: Ints, slot: int, other: int) -> bool:
-    return bool(bounds[slot] > bounds[other] or (bounds[slot] == bounds[other] and ages[slot] < ages[other]))
+def _ahead(bound: float, age: int, other_bound: float, other_age: int) -> bool:
+    # No short circuit: in a heap the outcome is a coin toss, and a branch would be mispredicted.
+    return (bound > other_bound) | ((bound == other_bound) & (age < other_age))
 
 
 @kernel
 def _sink(heap: Ints, bounds: Floats, ages: Ints, size: int, at: int, slot: int) -> None:
+    bound, age = bounds[slot], ages[slot]
     while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and _ahead(bounds, ages, heap[child + 1], heap[child]):
-            child += 1
-        if not _ahead(bounds, ages, heap[child], slot):
+        left, right = heap[2 * at + 1], heap[min(2 * at + 2, size - 1)]
+        child = 2 * at + 1 + _ahead(bounds[right], ages[right], bounds[left], ages[left])
+        if not _ahead(bounds[heap[child]], ages[heap[child]], bound, age):
             break
         heap[at] = heap[child]
         at = child
@@ -100,7 +101,7 @@ def _draw(
         reach = bounds[top] + slack
         if reach <= least:
             break
-        if leader != _NOBODY and reach <= bounds[leader] and not _ahead(bounds, ages, top, leader):
+        if leader != _NOBODY and not _ahead(reach, ages[top], bounds[leader], ages[leader]):
             break
         batch[state[_BATCH_SIZE]] = top
         state[_BATCH_SIZE] += 1
@@ -126,7 +127,8 @@ def _exchange(
     for index, score in enumerate(scores):
         slot = batch[state[_BATCH_SIZE] - len(scores) + index]
         bounds[slot] = score
-        if score > least and (state[_LEADER] == _NOBODY or _ahead(bounds, ages, slot, state[_LEADER])):
+        leader = state[_LEADER]
+        if score > least and (leader == _NOBODY or _ahead(score, ages[slot], bounds[leader], ages[leader])):
             state[_LEADER] = slot
     drawn = _draw(heap, bounds, ages, batch, state, wanted, least, slack)
     winner = state[_LEADER]
@@ -136,9 +138,12 @@ def _exchange(
         if slot != winner and bounds[slot] != BLOCKED:
             at = state[_HEAP_SIZE]
             state[_HEAP_SIZE] += 1
-            while at and _ahead(bounds, ages, slot, heap[(at - 1) // 2]):
-                heap[at] = heap[(at - 1) // 2]
-                at = (at - 1) // 2
+            while at:
+                parent = heap[(at - 1) >> 1]
+                if not _ahead(bounds[slot], ages[slot], bounds[parent], ages[parent]):
+                    break
+                heap[at] = parent
+                at = (at - 1) >> 1
             heap[at] = slot
     state[_BATCH_SIZE], state[_LEADER] = 0, _NOBODY
     return winner, _draw(heap, bounds, ages, batch, state, first, least, slack)

@@ -85,6 +85,11 @@ class GreedySequence:
         self._make_room(len(self._bounds))
         if self._admits:
             slots = [slot for slot in slots if self._admits(pool.names[slot])]
+        if len(slots) == 1 and not self._ranking:
+            self._bounds[:, slots[0]] = single = pool.singles.item(slots[0])
+            if single >= self._entry_score():
+                self._try(slots[0])
+            return
         fresh = as_slots(slots)
         alone = self._ranked(fresh, pool.singles[fresh])
         self._bounds[:, fresh] = alone
@@ -106,12 +111,12 @@ class GreedySequence:
         for slot in greedy_picks(self._pool, self._evaluation, self._room, bounds, self._ranking):
             step = self._steps[slot] = len(self.picks)
             self.picks.append(slot)
-            scores.append(bounds[slot])
+            scores.append(bounds.item(slot))
             if step == _CHECKPOINTS[self._kept] and len(bounds) >= _FEW_SLOTS:
                 self._kept += 1
                 self._make_room(self._kept)
                 self._bounds[self._kept - 1] = bounds
-        self._scores = np.append(self._scores, scores)
+        self._scores = np.array(self._scores.tolist() + scores)
         self._ages = self._pool.ages[self.picks]
         self._complete = True
 
@@ -119,7 +124,7 @@ class GreedySequence:
         """The least score alone with which an item could win one of the present steps, or a further one."""
         if self._pool.settings.noise or (self._complete and len(self.picks) < self._pool.constraint.most):
             return 0.0
-        return float(self._scores[-1]) if self.picks else np.inf
+        return self._scores.item(-1) if self.picks else np.inf
 
     def _try(self, slot: int) -> None:
         self._load()
