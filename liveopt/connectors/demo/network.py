@@ -1,4 +1,4 @@
-"""Who knows whom in a small town: close circles, a few ties between them, and slow change."""
+"""Which households know each other in a small town: close streets, a few ties between them, and slow change."""
 
 from itertools import count
 from random import Random
@@ -6,15 +6,15 @@ from typing import Any
 
 from liveopt.connectors.demo.steps import Stream
 
-GIVEN_NAMES = "Ada Bo Cleo Dev Elif Finn Gita Hugo Ines Jun Kofi Lena Mina Noor Omar Pia"
-CIRCLES = "ABDFKLMR"
+STREETS = ("Mill Lane", "Oak Row", "High St", "Quay Rd", "Elm Walk", "Park Ave", "Well St", "Hill Rise")
+HOUSES = 16
 TIES = 420
 STEPS_PER_UPDATE = 6
 TIES_PER_UPDATE = 12
 
 
 def acquaintances(rng: Random) -> Stream:
-    circles = [[f"{name} {initial}." for name in GIVEN_NAMES.split()] for initial in CIRCLES]
+    circles = [[f"{house + 1} {street}" for house in range(HOUSES)] for street in STREETS]
     numbers = count()
 
     def tie(one: str, other: str) -> dict[str, Any]:
@@ -26,8 +26,8 @@ def acquaintances(rng: Random) -> Stream:
         return tie(*(rng.choice(circle) for circle in rng.sample(circles, 2)))
 
     # Neighbours stay acquainted, so that nobody is ever cut off.
-    everyone = [person for circle in circles for person in circle]
-    lasting = [tie(person, everyone[place - 1]) for place, person in enumerate(everyone)]
+    everyone = [house for circle in circles for house in circle]
+    lasting = [tie(house, everyone[place - 1]) for place, house in enumerate(everyone)]
     passing = [new_tie() for _ in range(TIES - len(lasting))]
     yield [*lasting, *passing, {"op": "solve"}]
     while True:
