@@ -126,7 +126,7 @@ class Select(Operator[SelectSettings]):
         self._algorithm = self.settings.algorithm_type(self._pool)
         self._pack = self.settings.codec.pack
         self._constrained = bool(self._pool.constraint.parts)
-        self._peak = 0
+        self._peak: int = 0
 
     def _load(self, snapshot: Any) -> None:
         stored = msgspec.convert(snapshot, _Stored)

@@ -71,7 +71,7 @@ def promised(config, items):
         alone = 0 if len(limits) > 1 else (1 - 1 / math.e) / 2
     else:
         alone = 1 - 1 / math.e if limits == {"k"} else 1 / (plain.matroids_per_item(config, items) + 1)
-    return 0.99 * alone * (0.99 if len(config["user_types"]) <= 6 else 1 / config["slates"])
+    return 0.99 * alone * (0.99 if len(config["user_types"]) <= 5 else 1 / config["slates"])
 
 
 def check_stream(config, events):

@@ -11,6 +11,9 @@ from liveopt.operators.select.leveling.draws import uniforms
 from liveopt.operators.select.leveling.level import Level, Step
 from liveopt.operators.select.pool import Pool
 
+# A call costs as much as dozens of gains, so candidates are tried some at a time.
+_FIRST_BATCH = 8
+
 
 @dataclass(slots=True)
 class Shared:
@@ -125,13 +128,13 @@ class Instance:
 
     def _next_promoter(self, order: Ints, at: int) -> int:
         """The first place from `at` whose item promotes the last level, or one past the end."""
-        width = 1
+        width = _FIRST_BATCH
         while at < len(order) and len(self.steps) < self._shared.most_levels:
             promoting = self._top.promoted_by(order[at : at + width], self._threshold)
             if promoting.any():
                 return at + int(promoting.argmax())
             at += width
-            width *= 2
+            width *= 4
         return len(order)
 
     def _take(self, slot: int) -> None:

@@ -62,7 +62,8 @@ class MatroidLevel(Level):
 
     def promoted_by(self, slots: Ints, threshold: float) -> Flags:
         gains = self._gains(slots)
-        passing = gains >= threshold
+        # A full solution gives up its lightest member at least, which rules out many items cheaply.
+        passing = gains >= (max(threshold, 2 * self._weights.min()) if self._room.full else threshold)
         if passing.any():
             places = self._room.lightest(slots[passing], self._room.members, self._weights)
             # The places NO_ROOM and UNNEEDED count from the end. One matroid's circuits lie inside each

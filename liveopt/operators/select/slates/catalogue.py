@@ -22,8 +22,6 @@ OBJECTIVES: dict[str, type[Coverage | Probabilistic | Concave]] = {
     "probabilistic": Probabilistic,
     "concave": Concave,
 }
-# A feature's score from its level, where the two differ.
-_CURVES = {kernels.ROOT: math.sqrt, kernels.LOG: math.log1p, kernels.SATURATE: lambda level: min(level, 1.0)}
 
 
 class Catalogue:
@@ -70,8 +68,7 @@ class Catalogue:
         kernels.reset(self._rule, *arrays, levels, touched, as_slots(slate))
         columns = touched[1 : touched[0] + 1]
         scores = np.zeros(len(self.users.features))
-        curve = _CURVES.get(self._rule, float)
-        scores[self.numbers[columns]] = [curve(level) for level in levels[columns].tolist()]
+        scores[self.numbers[columns]] = _scores(self._rule, levels[columns])
         return self.users.values(scores)
 
     def _values(self, item: ItemEvent) -> dict[str, float]:
@@ -158,3 +155,13 @@ class GroupPool(Pool):
         self.stirred = max(self.stirred, self.singles.item(slot))
         self.singles[slot] = -np.inf
         self.woken.pop(slot, None)
+
+
+def _scores(rule: int, levels: Floats) -> Floats:
+    """What features score at these levels."""
+    if rule == kernels.ROOT:
+        return np.sqrt(levels)
+    if rule == kernels.LOG:
+        # The last bit of NumPy's own depends on the processor.
+        return np.array([math.log1p(level) for level in levels.tolist()])
+    return np.minimum(levels, 1.0) if rule == kernels.SATURATE else levels

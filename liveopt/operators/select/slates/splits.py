@@ -18,7 +18,7 @@ from liveopt.operators.select.slates.catalogue import Catalogue, GroupPool
 from liveopt.operators.select.slates.group import Group
 
 # Enumeration keeps a slate for every group that some split has: up to 2^types - 2 of them.
-FEW_TYPES = 6
+FEW_TYPES = 5
 
 _SAMPLES = 2
 _MOST_ROUNDS = 6
