@@ -19,7 +19,7 @@ def run(*arguments, stdin=""):
 
 
 def test_prints_one_record():
-    result = run(ROOT / "examples/labels/friends.csv", "--k", 3)
+    result = run(ROOT / "examples/labels/topics.csv", "--k", 3)
     record = json.loads(result.stdout)
     assert (result.returncode, record["operator"], record["seq"], record["vertices"]) == (0, "label", 17, 12)
     assert len(record["selected"]) == 3 and record["added"] == record["selected"]
