@@ -2,20 +2,24 @@
 
 The broker, the consumers and this process share one machine, and topics have four partitions.
 
-Throughput. The stream is the zipf window, dealt to four keys, one on each partition. A consumer joins,
+Throughput. "One key" is the zipf window (400,000 inserts, 100,000 live). "Four keys" is a fifth of that,
+dealt to one key on each partition. Coverage has k = 50; weight has k = 1 and shows the cost of transport.
+"Packed" messages are those of `Sender`, and "single" ones hold one event. A consumer joins,
 warms up and is paused with SIGSTOP; the events are published; the clock runs from SIGCONT until the
 broker holds as many records as the embedded engine emitted, the last of which mark each partition's end.
 Workers checkpoint at their default interval. Quix Streams feeds the same engine and stores no state.
 The bare agent does not even parse a message, and for time's sake gets only the last 40,000.
 
 Latency. Plain messages at 1,000 a second, each of which causes a record, timed from the call that
-publishes one to the poll that returns its record. The bare agent echoes them.
+publishes one to the poll that returns its record. The bare agent echoes them. Three seconds warm
+up the broker; the eleven that count span two rounds of checkpoints.
 
 Recovery. A new process is started with one event waiting, and timed until its record is on the broker.
 The worker first restores a key of 100,000 zipf items; the bare agent has nothing to restore.
 """
 
 import argparse
+import gc
 import logging
 import re
 import signal
@@ -24,7 +28,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -34,7 +38,8 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.broker import VERSION, Unavailable, running_broker
 from benchmarks.kafka_rig import PARTITIONS, Rig, one_key_per_partition
-from benchmarks.workloads import zipf
+from benchmarks.report import table
+from benchmarks.workloads import Workload, zipf
 from liveopt import Engine, Pipeline, Sender
 
 COVERAGE = 'kind = "select"\nobjective = "coverage"\nk = 50'
@@ -43,6 +48,7 @@ RATE = 1000
 BARE_MESSAGES = 40_000
 
 Messages = list[tuple[str, bytes]]
+Rows = Iterator[list[str]]
 NewRig = Callable[[str], Rig]
 
 
@@ -52,23 +58,24 @@ def marks(number: int) -> Messages:
     return [(key, msgspec.json.encode(event | {"key": key})) for key in one_key_per_partition("mark")]
 
 
-def stream(inserts: int) -> Messages:
+def stream(workload: Workload, key_count: int) -> Messages:
     keys, random = one_key_per_partition("shop"), np.random.default_rng(0)
     messages = []
-    for event in zipf(inserts, inserts // 4).events():
-        key = keys[int(event["id"]) % PARTITIONS]
+    for event in workload.events():
+        key = keys[int(event["id"]) % key_count]
         weight = {"weight": round(random.random(), 6)} if event["op"] == "insert" else {}
         messages.append((key, msgspec.json.encode(event | weight | {"key": key})))
     return messages + marks(2)
 
 
-def embedded(pipeline: Pipeline, messages: Messages) -> tuple[int, float]:
-    """How many records the messages cause, and the seconds that takes without Kafka."""
+def embedded(pipeline: Pipeline, messages: Messages) -> tuple[int, float, float]:
+    """How many records the messages cause, and what `drain` would give without Kafka."""
     send = Engine(pipeline).send
     for _, line in marks(1):
         send(line)
-    started = time.perf_counter()
-    return sum(len(send(line)) for _, line in messages), time.perf_counter() - started
+    started, used = time.perf_counter(), time.process_time()
+    records = sum(len(send(line)) for _, line in messages)
+    return records, time.perf_counter() - started, time.process_time() - used
 
 
 def warm_up(rig: Rig, host: str, quix: str) -> None:
@@ -97,36 +104,42 @@ def drain(rig: Rig, messages: Messages, records: int, *, packed: bool) -> tuple[
     return time.perf_counter() - started, rig.cpu_seconds() - used
 
 
-def throughput(new_rig: NewRig, inserts: int, quix: str | None) -> None:
-    messages = stream(inserts)
+def throughput(new_rig: NewRig, scale: float, quix: str | None) -> Rows:
     hosts = [
         ("one worker, packed", "1", True),
         ("two workers, packed", "2", True),
-        ("one worker, one event a message", "1", False),
-        ("two workers, one event a message", "2", False),
-        *([("Quix Streams, one event a message", "quix", False)] if quix else []),
+        ("one worker, single", "1", False),
+        ("two workers, single", "2", False),
+        *([("Quix Streams, single", "quix", False)] if quix else []),
     ]
+    short = stream(zipf(int(80_000 * scale), int(20_000 * scale)), PARTITIONS)
     with closing(new_rig(WEIGHT)) as rig:
         warm_up(rig, "faust", "")
-        fewer = messages[-BARE_MESSAGES:]
-        bare, cpu = np.multiply(drain(rig, fewer, PARTITIONS, packed=False), len(messages) / len(fewer))
+        fewer = short[-int(BARE_MESSAGES * scale) :]
+        bare, bare_cpu = drain(rig, fewer, PARTITIONS, packed=False)
 
-    def row(operator: str, host: str, seconds: float, cpu: float) -> None:
-        each = f"{cpu / len(messages) * 1e6:.1f}" if cpu else ""
-        rate = f"{len(messages) / seconds:,.0f}"
-        print(f"| {operator} | {host} | {rate} | {each} | {bare / seconds:.2f} |", flush=True)
+    def figures(count: int, seconds: float, cpu: float) -> list[str]:
+        each = f"{cpu / count * 1e6:.1f}" if cpu else ""
+        return [f"{count:,}", f"{count / seconds:,.0f}", each, f"{count / seconds * bare / len(fewer):.1f}"]
 
-    print(f"\n{len(messages):,} events\n")
-    print("| operator | host | events/s | CPU µs an event | times the bare agent |\n|---|---|--:|--:|--:|")
-    row("none", "bare Faust agent, one event a message", bare, cpu)
-    for operator, table in (("coverage, k = 50", COVERAGE), ("weight, k = 1", WEIGHT)):
-        with closing(new_rig(table)) as rig:
-            records, seconds = embedded(rig.pipeline, messages)
-        row(operator, "embedded, no Kafka", seconds, 0)
-        for name, host, packed in hosts if table is COVERAGE else hosts[::2]:
-            with closing(new_rig(table)) as rig:
+    yield ["none", "bare Faust agent, single", *figures(len(fewer), bare, bare_cpu)]
+    for work, settings, messages, chosen in (
+        ("weight, four keys", WEIGHT, short, hosts[::2]),
+        ("coverage, four keys", COVERAGE, short, hosts),
+        (
+            "coverage, one key",
+            COVERAGE,
+            stream(zipf(int(400_000 * scale), int(100_000 * scale)), 1),
+            hosts[:1],
+        ),
+    ):
+        with closing(new_rig(settings)) as rig:
+            records, seconds, cpu = embedded(rig.pipeline, messages)
+        yield [work, "embedded, no Kafka", *figures(len(messages), seconds, cpu)]
+        for name, host, packed in chosen:
+            with closing(new_rig(settings)) as rig:
                 warm_up(rig, host, quix or "")
-                row(operator, name, *drain(rig, messages, records, packed=packed))
+                yield [work, name, *figures(len(messages), *drain(rig, messages, records, packed=packed))]
 
 
 def latencies(rig: Rig, seconds: float) -> list[float]:
@@ -166,16 +179,16 @@ def latencies(rig: Rig, seconds: float) -> list[float]:
     return found
 
 
-def latency(new_rig: NewRig, seconds: float) -> None:
-    print(f"\n| event to record at {RATE:,} events/s | median ms | p99 ms | most ms |\n|---|--:|--:|--:|")
+def latency(new_rig: NewRig) -> Rows:
     for name, host in (("worker", "1"), ("bare Faust agent", "faust")):
         with closing(new_rig(WEIGHT)) as rig:
             warm_up(rig, host, "")
-            figures = 1000 * np.percentile(latencies(rig, seconds), [50, 99, 100])
-        print(f"| {name} | " + " | ".join(f"{figure:.1f}" for figure in figures) + " |", flush=True)
+            latencies(rig, 3)
+            figures = 1000 * np.percentile(latencies(rig, 11), [50, 99, 100])
+        yield [name, *(f"{figure:.1f}" for figure in figures)]
 
 
-def recovery(new_rig: NewRig) -> None:
+def recovery(new_rig: NewRig) -> Rows:
     def first_record(rig: Rig, start: Callable[[], object], event: Messages) -> float:
         before = rig.outputs()
         rig.publish(event)
@@ -184,31 +197,30 @@ def recovery(new_rig: NewRig) -> None:
         rig.wait_until(lambda: rig.outputs() > before)
         return time.perf_counter() - started
 
-    print("\n| recovery | restore s | start to first record s |\n|---|--:|--:|")
     with closing(new_rig(COVERAGE)) as rig:
         key, logs = one_key_per_partition("shop")[0], list[Path]()
-        messages = [(key, msgspec.json.encode(event | {"key": key})) for event in zipf(100_000).inserts]
-        messages += marks(2)
-        records, _ = embedded(rig.pipeline, messages)
+        messages = stream(zipf(100_000), 1)
+        records = embedded(rig.pipeline, messages)[0]
         warm_up(rig, "1", "")
         drain(rig, messages, records, packed=True)
         rig.end_processes(signal.SIGTERM)
         best = msgspec.json.encode({"op": "insert", "id": "best", "features": list(range(-9000, 0))})
         seconds = first_record(rig, lambda: logs.append(rig.start_worker()), [(key, best)])
         restore = re.findall(r"\[0\]: restored in ([0-9.]+)", logs[0].read_text())[0]
-        print(f"| worker, a key of 100,000 items | {restore} | {seconds:.2f} |")
+        yield ["worker, a key of 100,000 items", restore, f"{seconds:.2f}"]
     with closing(new_rig(WEIGHT)) as rig:
-        print(f"| bare Faust agent | | {first_record(rig, lambda: rig.start_peer('faust'), marks(1)):.2f} |")
+        yield ["bare Faust agent", "", f"{first_record(rig, lambda: rig.start_peer('faust'), marks(1)):.2f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure workers on a real broker.")
     parser.add_argument("parts", nargs="*", help="throughput, latency or recovery; all unless given")
-    parser.add_argument("--inserts", type=int, default=100_000)
-    parser.add_argument("--latency-seconds", type=float, default=12)
+    parser.add_argument("--scale", type=float, default=1, help="of the streams that throughput is taken on")
     parser.add_argument("--quix-python", default=sys.executable, help="one that has quixstreams and liveopt")
     options = parser.parse_args()
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+    # The messages held here would otherwise slow the embedded engine by being searched for cycles.
+    gc.set_threshold(100_000, 20, 20)
     parts = options.parts or ["throughput", "latency", "recovery"]
     quix = options.quix_python
     if subprocess.run([quix, "-c", "from quixstreams import Application"], capture_output=True).returncode:
@@ -218,15 +230,17 @@ def main() -> None:
         with running_broker() as broker, tempfile.TemporaryDirectory() as folder:
             print(f"Apache Kafka {VERSION}, one broker on loopback")
 
-            def new_rig(table: str) -> Rig:
-                return Rig(broker.address, Path(folder), table)
+            def new_rig(settings: str) -> Rig:
+                return Rig(broker.address, Path(folder), settings)
 
             if "throughput" in parts:
-                throughput(new_rig, options.inserts, quix)
+                header = ["work", "host", "events", "events/s", "CPU µs an event", "times the bare agent"]
+                table("Throughput", header, throughput(new_rig, options.scale, quix))
             if "latency" in parts:
-                latency(new_rig, options.latency_seconds)
+                header = ["host", "median ms", "p99 ms", "longest ms"]
+                table(f"From event to record at {RATE:,} events/s", header, latency(new_rig))
             if "recovery" in parts:
-                recovery(new_rig)
+                table("Recovery", ["host", "restore s", "start to first record s"], recovery(new_rig))
     except Unavailable as error:
         print(f"Kafka is not measured: {error}")
 

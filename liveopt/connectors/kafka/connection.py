@@ -43,9 +43,12 @@ class Connection:
         detail = str(error) if kind in str(error) else f"{kind}: {error}".removesuffix(": ")
         if password := self.security.get("sasl_plain_password"):
             detail = detail.replace(password, "***")
-        if "Authentication" in detail or "Sasl" in kind:
+        # A broker hangs up after it refuses a login, often before the client has read why.
+        hung_up = bool(password) and "disconnected" in detail
+        if hung_up or "Authentication" in detail or "Sasl" in kind:
             advice = f"check {_PREFIX}USERNAME, {_PREFIX}PASSWORD and {_PREFIX}SASL_MECHANISM"
-            return BrokerError(f"the broker at {self} refused the login ({detail}); {advice}")
+            verdict = "hung up, as if it had refused" if hung_up else "refused"
+            return BrokerError(f"the broker at {self} {verdict} the login ({detail}); {advice}")
         if "Connection" in kind or "Timeout" in kind or isinstance(error, OSError):
             return BrokerError(
                 f"cannot reach the broker at {self} ({detail}); check that it is running there, and that "

@@ -88,12 +88,16 @@ class _LastCause(logging.Handler):
     cause: BaseException | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.cause = next((each for each in record.args or () if isinstance(each, Exception)), self.cause)
+        for each in record.args or ():
+            if isinstance(each, Exception) and not isinstance(
+                self.cause, errors.SaslAuthenticationFailedError
+            ):
+                self.cause = each
 
 
 def _connect(connection: Connection) -> Any:
     # kafka-python raises a timeout whatever went wrong. A refused login or certificate it only logs.
-    logger, heard = logging.getLogger("kafka.net.manager"), _LastCause(logging.ERROR)
+    logger, heard = logging.getLogger("kafka.net.manager"), _LastCause()
     logger.addHandler(heard)
     try:
         return KafkaAdminClient(**connection.options(), bootstrap_timeout_ms=CONNECT_SECONDS * 1000)

@@ -20,6 +20,7 @@ from liveopt.engine.monitor import Monitor
 _TURN_SECONDS = 0.025
 _IDLE_SECONDS = 0.1
 _AUDIT_SECONDS = 2.0
+_AUDITS_TO_MISS = 6
 # Checkpoints are spaced so that taking them costs at most this share of the time.
 _CHECKPOINT_SHARE = 0.1
 
@@ -63,8 +64,8 @@ class Worker:
         self._writer = ThreadPoolExecutor(4, "liveopt-checkpoint")
         self._delivery: Future[list[int]] = Future()
         self._delivery.set_result([])
-        self._audit_due = 0.0
-        self._next_checkpoint = 0.0
+        self._audit_due = self._next_checkpoint = 0.0
+        self._misses = 0
         self._rebalancing_since = monotonic()
 
     def run(self, member: Member) -> None:
@@ -242,6 +243,11 @@ class Worker:
     def _audit(self) -> None:
         """Check the topics. This is also how an idle worker learns that the broker has gone."""
         self._require_same_partitions()
+        missing = [topic for topic in self._operators if self._member.partition_count(topic) is None]
+        self._misses = self._misses + 1 if missing else 0
+        # A topic can be absent from one refresh of the metadata while its leaders change.
+        if self._misses > _AUDITS_TO_MISS:
+            raise BrokerError(f"the broker no longer has the topic {missing[0]}")
         self._member.background.wait(self._delivery)
         tasks = list(self._running.values())
         places = [(task.partition.topics.solutions, task.partition.number) for task in tasks]

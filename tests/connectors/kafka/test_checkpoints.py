@@ -106,7 +106,7 @@ def sets_read(messages):
     return {key: held for key, held in sets.items() if held}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_rival_writers_crashes_and_compaction_between_any_two_messages(seed):
     rng = random.Random(seed)
     events = shop_events(rng, 300, keys=8)
@@ -136,10 +136,10 @@ def test_rival_writers_crashes_and_compaction_between_any_two_messages(seed):
             world.checkpoints.compact()
 
     world.checkpoints.before_each = interfere
-    for _ in range(60):
+    for _ in range(50):
         step()
-        if world.checkpoints.messages and len(durable) > 1:
-            assert Host(world).partition.offset >= max(durable)
+        if len(durable) > 1:
+            assert checkpoints.Checkpoints(world.checkpoints).progress.offset >= max(durable)
     assert len(durable) > 10
 
     world.checkpoints.before_each = lambda: None

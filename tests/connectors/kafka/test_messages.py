@@ -223,4 +223,4 @@ def test_tls_and_sasl_without_showing_the_password(broker, cluster):
     untrusting = cluster.worker(*secure, env=broker.login | {"LIVEOPT_KAFKA_CA_FILE": ""})
     assert wrong.ended() == 1
     assert "refused the login" in wrong.log and "not-this-one" not in wrong.log
-    assert "certificate" in untrusting.refusal()
+    assert "certificate verify failed" in untrusting.refusal()

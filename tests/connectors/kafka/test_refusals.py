@@ -44,6 +44,13 @@ def test_a_changed_partition_count(cluster):
     assert "changed from 1 to 2" in cluster.worker().refusal()
 
 
+def test_a_deleted_events_topic(cluster):
+    cluster.configure(partitions=1, shelf=SHELF)
+    running = cluster.worker().ready()
+    cluster.admin.delete_topics([cluster.topic("events")])
+    assert f"no longer has the topic {cluster.topic('events')}" in running.refusal()
+
+
 def test_input_that_expired_past_the_checkpoint(used):
     used.send(shop_events(random.Random(2), 5))
     used.admin.delete_records(used.ends("events"))
