@@ -1,8 +1,8 @@
 """`leveling` and `auto` on max-cut over the e-mail graph of Enron (SNAP): value, oracle calls and speed.
 
 An item is a vertex, and its features are its neighbours. The first 30,000 of a shuffled order are loaded
-in bulk; then each timed insert follows the deletion of the oldest item, with k = 50, for 3,000 events. The
-matroid rows also allow at most 5 of each last digit of the vertex number, and time 300 events. Value is the
+in bulk; then each timed insert follows the deletion of the oldest item, with k = 50, for 2,000 events. The
+matroid rows also allow at most 5 of each last digit of the vertex number, and time 200 events. Value is the
 mean over 10 evenly spaced events.
 
 Oracle calls are counted in a second run of the same events, by wrapping the objective: one for each gain,
@@ -32,8 +32,8 @@ from liveopt.operators.select.settings import SelectSettings
 HEADER = ("constraint", "algorithm", "value", "of bound", "oracle calls per update", "updates/s")
 # Each with its number of deletions, and as many inserts.
 CONSTRAINTS: dict[str, tuple[dict[str, Any], int]] = {
-    "k": ({}, 1500),
-    "matroid": ({"limits": {"digit": 5}}, 150),
+    "k": ({}, 1000),
+    "matroid": ({"limits": {"digit": 5}}, 100),
 }
 
 

@@ -36,6 +36,7 @@ class Select(Operator[SelectSettings]):
         self._selected: list[str] = []
         self._ages: list[int] = []
         self._value = 0.0
+        self._peak = 0
         self._start()
         self._details = self._algorithm.details
 
@@ -126,7 +127,7 @@ class Select(Operator[SelectSettings]):
         self._algorithm = self.settings.algorithm_type(self._pool)
         self._pack = self.settings.codec.pack
         self._constrained = bool(self._pool.constraint.parts)
-        self._peak: int = 0
+        self._peak = 0
 
     def _load(self, snapshot: Any) -> None:
         stored = msgspec.convert(snapshot, _Stored)
