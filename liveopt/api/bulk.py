@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import ValidationError, convert
 
 from liveopt.engine.decoding import EventReader
+from liveopt.operators.compiled import Ints, kernel
 from liveopt.operators.errors import EventError, shown
 from liveopt.operators.events import Name, as_name
 from liveopt.operators.limits import MAX_FEATURES
@@ -18,9 +19,8 @@ from liveopt.operators.select.settings import SelectSettings
 # Ids, packed fields and tiers, side by side.
 Batch = tuple[list[str], list[bytes], list[int]]
 
-# MessagePack's markers for a 32-bit count of elements and a 32-bit unsigned integer.
-_ARRAY, _INTEGER = 0xDD, 0xCE
-_TOKEN = np.dtype([("marker", "u1"), ("number", ">u4")])
+# By width in bytes, MessagePack's markers for a count of elements and for an unsigned integer.
+_MARKERS = {2: (0xDC, 0xCD), 4: (0xDD, 0xCE)}
 
 
 def checked_batch(
@@ -83,7 +83,7 @@ def _rows(values: Any) -> Any:
 
 def _names(ids: Any, count: int) -> list[str]:
     if ids is None:
-        return [str(row) for row in range(count)]
+        return list(map(str, range(count)))
     try:
         return [as_name(name, "id") for name in convert(list(_rows(ids)), list[Name])]
     except ValidationError as error:
@@ -132,15 +132,23 @@ def _is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
 def _packed_rows(matrix: Any) -> tuple[list[bytes], list[int]]:
     """Each row as the codec would pack it, `[[feature, ...]]`, without making a Python object per feature."""
     sizes = np.diff(matrix.indptr)
-    starts = matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)
-    heads = starts[:-1]
-    tokens = np.empty(starts[-1], _TOKEN)
-    is_feature = np.ones(len(tokens), bool)
-    is_feature[heads] = is_feature[heads + 1] = False
-    numbers = np.ones(len(tokens), np.uint32)
-    numbers[is_feature], numbers[heads + 1] = matrix.indices, sizes
-    tokens["number"], tokens["marker"] = numbers, _INTEGER
-    tokens["marker"][heads] = tokens["marker"][heads + 1] = _ARRAY
-    data, offsets = tokens.tobytes(), (starts * _TOKEN.itemsize).tolist()
-    tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)])
-    return [data[start:end] for start, end in pairwise(offsets)], tiers[sizes].tolist()
+    width = 2 if matrix.shape[1] < 2**16 else 4
+    offsets = (matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)) * (1 + width)
+    buffer = np.empty(offsets[-1], np.uint8)
+    _write_rows(sizes.astype(np.int64), matrix.indices, width, *_MARKERS[width], buffer)
+    data = buffer.tobytes()
+    tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)], object)
+    return [data[start:end] for start, end in pairwise(offsets.tolist())], tiers[sizes].tolist()
+
+
+@kernel
+def _write_rows(sizes: Ints, features: Any, width: int, array: int, integer: int, buffer: Any) -> None:
+    at = read = 0
+    for size in sizes:
+        for place in range(-2, size):
+            number = 1 if place == -2 else size if place == -1 else features[read + place]
+            buffer[at] = array if place < 0 else integer
+            for byte in range(width):
+                buffer[at + width - byte] = number >> 8 * byte & 0xFF
+            at += 1 + width
+        read += size

@@ -1,5 +1,6 @@
 """Sparse rows over named columns, packed into flat arrays for kernels."""
 
+from array import array
 from collections.abc import Callable, Collection, Hashable
 from itertools import filterfalse
 from typing import Any
@@ -13,6 +14,14 @@ NO_FLOATS: Floats = np.empty(0)
 NO_INTS: Ints = np.empty(0, np.int64)
 _NO_COLUMNS: Ints32 = np.empty(0, np.int32)
 _NO_SPANS: Ints = np.empty((0, 2), np.int64)
+_NO_TABLE: Ints = np.empty((0, 4), np.int64)
+
+# The hash table has a line per column: its code, how many rows use it, and the next column in its chain or
+# in the list of free ones. Each line also serves as a bucket, and holds the head of that bucket's chain.
+_CODE, _USERS, _NEXT, _HEAD = range(4)
+_END = -1
+# Differs between processes, so that no input can be made to collide. Column numbers do not depend on it.
+_SALT = hash("packed rows")
 
 
 class PackedRows:
@@ -20,16 +29,21 @@ class PackedRows:
 
     Each column has one number in `traits` (a feature's weight, a group's limit; 1 by default). A column's
     number and a row's space are reused once nothing refers to them, so memory follows the live rows.
+
+    A name reaches its column through a code: itself if it is a whole number, in digits or not, and
+    otherwise a negative number from `_codes`. So rows of numbers are stored without a Python object each.
     """
 
     __slots__ = (
+        "_codes",
         "_free",
+        "_last_code",
         "_live",
         "_names",
-        "_numbers",
+        "_spare",
+        "_table",
         "_trait_of",
         "_used",
-        "_users",
         "columns",
         "spans",
         "traits",
@@ -41,89 +55,171 @@ class PackedRows:
         self.columns = _NO_COLUMNS
         self.values = self.traits = NO_FLOATS
         self._trait_of = trait_of
-        self._numbers: dict[Hashable, int] = {}
-        self._names: list[Hashable] = []
-        self._users = _NO_COLUMNS
-        self._free: list[int] = []
-        self._used = self._live = 0
+        self._codes: dict[Hashable, int] = {}
+        self._names: dict[int, Hashable] = {}
+        self._table = _NO_TABLE
+        self._free = _END
+        self._spare = self._last_code = self._used = self._live = 0
 
     def put(self, slot: int, names: Collection[Hashable], values: Collection[float] | None = None) -> None:
         """Store a row of distinct names in an empty slot; values default to 1. Amortised O(length)."""
-        if new := list(filterfalse(self._numbers.__contains__, names)):
-            self._admit(new)
-        numbers = np.fromiter(map(self._numbers.__getitem__, names), np.int32, len(names))
-        if self._used + len(numbers) > len(self.columns):
-            self._repack(self._live + len(numbers))
-        start, end = self._used, self._used + len(numbers)
-        self.spans = grown(self.spans, slot + 1)
-        self.columns[start:end] = numbers
-        self.values[start:end] = 1.0 if values is None else list(values)
-        _occupy(self.spans, self.columns, self._users, slot, start, end)
-        self._used = end
-        self._live += end - start
+        new = list(filterfalse(self._codes.__contains__, names))
+        for name in new:
+            code = self._codes[name] = self._new_code(name)
+            self._names[code] = name
+        start = self._store(slot, np.fromiter(map(self._codes.__getitem__, names), np.int64, len(names)))
+        if values is not None:
+            self.values[start : self._used] = list(values)
+        if new and self._trait_of:
+            self.traits[self.columns[start : self._used]] = list(map(self._trait_of, names))
+
+    def put_list(self, slot: int, names: list[str | int]) -> None:
+        """Store a row of ones. Names may repeat, and 7 is the same as "7"."""
+        if names and self._trait_of is None:
+            try:
+                codes = np.frombuffer(array("Q", names), np.int64)  # type: ignore[type-var]
+            except (TypeError, OverflowError):
+                pass
+            else:
+                if _all_natural(codes):
+                    self._store(slot, codes)
+                    return
+        self.put(slot, dict.fromkeys(map(str, names)))
 
     def remove(self, slot: int) -> None:
         """Empty a slot. O(length)."""
-        length, orphans = _vacate(self.spans, self.columns, self._users, slot)
+        length, self._free, orphans = _vacate(self.spans, self.columns, self._table, _SALT, self._free, slot)
         self._live -= length
-        for number in orphans.tolist():
-            del self._numbers[self._names[number]]
-            self._names[number] = None
-            self._free.append(number)
+        self._spare += len(orphans)
+        if self._names:
+            for code in orphans.tolist():
+                self._codes.pop(self._names.pop(code, None), None)
 
     def row(self, slot: int) -> list[int]:
         """The column numbers of a row."""
         numbers: list[int] = self.columns[self.spans[slot, 0] : self.spans[slot, 1]].tolist()
         return numbers
 
-    def _admit(self, names: list[Hashable]) -> None:
-        if len(self._free) < len(names):
-            known = len(self.traits)
-            self.traits = grown(self.traits, known + len(names) - len(self._free), 1.0)
-            self._users = grown(self._users, len(self.traits))
-            self._names += [None] * (len(self.traits) - known)
-            self._free += range(known, len(self.traits))
-        numbers = self._free[-len(names) :]
-        del self._free[-len(names) :]
-        self._numbers.update(zip(names, numbers, strict=True))
-        for number, name in zip(numbers, names, strict=True):
-            self._names[number] = name
-        if self._trait_of:
-            self.traits[numbers] = list(map(self._trait_of, names))
+    def _new_code(self, name: Hashable) -> int:
+        if isinstance(name, str) and name.isdigit() and name.isascii() and len(name) < 20:
+            number = int(name)
+            if number < 2**63 and (name[0] != "0" or name == "0"):
+                return number
+        self._last_code -= 1
+        return self._last_code
+
+    def _store(self, slot: int, codes: Ints) -> int:
+        if self._spare < len(codes):
+            known = len(self._table)
+            self._table = grown(self._table, known + len(codes) - self._spare)
+            self.traits = np.append(self.traits, np.ones(len(self._table) - known))
+            self._free = _rehash(self._table, _SALT)
+            self._spare += len(self._table) - known
+        if self._used + len(codes) > len(self.columns):
+            self._repack(self._live + len(codes))
+        if slot >= len(self.spans):
+            self.spans = grown(self.spans, slot + 1)
+        start = self._used
+        self._used, self._free, new = _occupy(
+            self.spans, self.columns, self.values, self._table, _SALT, self._free, slot, start, codes
+        )
+        self._live += self._used - start
+        self._spare -= new
+        return start
 
     def _repack(self, needed: int) -> None:
         # The spare room pays for the pass over all slots.
         room = needed + needed // 2 + len(self.spans) // 2 + 8
-        self.columns, self.values = _compacted(self.spans, self.columns, self.values, room)
-        self._used = self._live
+        columns, values = np.empty(room, np.int32), np.empty(room)
+        _copy_rows(self.spans, self.columns, self.values, columns, values)
+        self.columns, self.values, self._used = columns, values, self._live
 
 
 @kernel
-def _occupy(spans: Ints, columns: Ints32, users: Ints32, slot: int, start: int, end: int) -> None:
-    spans[slot, 0] = start
-    spans[slot, 1] = end
+def _all_natural(codes: Ints) -> bool:
+    for code in codes:  # noqa: SIM110 - Numba compiles no generator expressions
+        if code < 0:
+            return False
+    return True
+
+
+@kernel
+def _bucket(code: int, salt: int, size: int) -> int:
+    mixed = np.uint64(code ^ salt) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.int64((mixed >> np.uint64(32)) * np.uint64(size) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@kernel
+def _rehash(table: Ints, salt: int) -> int:
+    """Chain the columns afresh, and return the first free one."""
+    for column in range(len(table)):
+        table[column, _HEAD] = _END
+    free = _END
+    for column in range(len(table) - 1, -1, -1):
+        if table[column, _USERS]:
+            bucket = _bucket(table[column, _CODE], salt, len(table))
+            table[column, _NEXT], table[bucket, _HEAD] = table[bucket, _HEAD], column
+        else:
+            table[column, _NEXT], free = free, column
+    return free
+
+
+@kernel
+def _occupy(
+    spans: Ints,
+    columns: Ints32,
+    values: Floats,
+    table: Ints,
+    salt: int,
+    free: int,
+    slot: int,
+    start: int,
+    codes: Ints,
+) -> tuple[int, int, int]:
+    """Write a row without its repeats. Returns its end, the first free column, and how many it took."""
+    end, new = start, 0
+    for code in codes:
+        bucket = _bucket(code, salt, len(table))
+        column = table[bucket, _HEAD]
+        while column != _END and table[column, _CODE] != code:
+            column = table[column, _NEXT]
+        if column == _END:
+            column, free = free, table[free, _NEXT]
+            table[column, _CODE], table[column, _NEXT] = code, table[bucket, _HEAD]
+            table[bucket, _HEAD] = column
+            new += 1
+        # For the moment a negative count marks a column that this row has already.
+        if table[column, _USERS] >= 0:
+            table[column, _USERS] = -table[column, _USERS] - 1
+            columns[end], values[end] = column, 1.0
+            end += 1
     for at in range(start, end):
-        users[columns[at]] += 1
+        table[columns[at], _USERS] *= -1
+    spans[slot, 0], spans[slot, 1] = start, end
+    return end, free, new
 
 
 @kernel
-def _vacate(spans: Ints, columns: Ints32, users: Ints32, slot: int) -> tuple[int, Ints32]:
+def _vacate(
+    spans: Ints, columns: Ints32, table: Ints, salt: int, free: int, slot: int
+) -> tuple[int, int, Ints]:
+    """Returns the row's length, the first free column, and the codes that no row has any more."""
     start, end = spans[slot, 0], spans[slot, 1]
     spans[slot, 1] = start
-    orphaned = start
+    orphans, count = np.empty(end - start, np.int64), 0
     for at in range(start, end):
         column = columns[at]
-        users[column] -= 1
-        if users[column] == 0:
-            columns[orphaned] = column
-            orphaned += 1
-    return end - start, columns[start:orphaned]
-
-
-def _compacted(spans: Ints, columns: Ints32, values: Floats, room: int) -> tuple[Ints32, Floats]:
-    packed = np.empty(room, np.int32), np.empty(room)
-    _copy_rows(spans, columns, values, *packed)
-    return packed
+        table[column, _USERS] -= 1
+        if table[column, _USERS] == 0:
+            orphans[count] = table[column, _CODE]
+            line, link = _bucket(orphans[count], salt, len(table)), _HEAD
+            while table[line, link] != column:
+                line, link = table[line, link], _NEXT
+            table[line, link] = table[column, _NEXT]
+            table[column, _NEXT], free = free, column
+            count += 1
+    return end - start, free, orphans[:count]
 
 
 @kernel

@@ -15,7 +15,7 @@ from liveopt.operators.objectives.vectors import Vectors
 # Gains use cosines in fixed point: integer sums may be reordered, so they run on vector instructions
 # and still give the same bits everywhere. Rounding up keeps every bound valid for the true cosines.
 _ONE = 2**30
-_TILE = 256
+_TILE = 512
 
 
 class Facility(Objective):
@@ -56,7 +56,7 @@ class Facility(Objective):
         return _Served(self)
 
     def value(self, members: Sequence[int]) -> float:
-        return _exact_value(self._vectors.rows, self._audience, as_slots(members))
+        return _exact_value(self._vectors.rows, self._audience, as_slots(members), self.cosines())
 
     def losses(self, members: Sequence[int]) -> Floats:
         slots = as_slots(members)
@@ -149,46 +149,63 @@ def _two_best(cosines: Ints32, members: Ints) -> tuple[Ints32, Ints32]:
 
 
 @kernel
-def _dots(vector: Floats, audience: Floats, first: int, totals: Floats) -> None:
-    """A vector's dot products with the audience from `first` on, four axes at a pass."""
-    last = first + len(totals)
-    for index in range(len(totals)):
-        totals[index] = 0.0
-    whole = len(vector) - len(vector) % 4
+def _dots(first: Floats, second: Floats, audience: Floats, start: int, ones: Floats, twos: Floats) -> None:
+    """Two vectors' dot products with the audience from `start` on.
+
+    Taking two at once, four axes at a pass, keeps the processor busy with arithmetic and not with loads.
+    """
+    end = start + len(ones)
+    for index in range(len(ones)):
+        ones[index] = twos[index] = 0.0
+    whole = len(first) - len(first) % 4
     for axis in range(0, whole, 4):
-        a, b, c, d = vector[axis], vector[axis + 1], vector[axis + 2], vector[axis + 3]
-        row_a, row_b = audience[axis, first:last], audience[axis + 1, first:last]
-        row_c, row_d = audience[axis + 2, first:last], audience[axis + 3, first:last]
-        for index in range(len(totals)):
-            totals[index] += (a * row_a[index] + b * row_b[index]) + (c * row_c[index] + d * row_d[index])
-    for axis in range(whole, len(vector)):
-        a, row_a = vector[axis], audience[axis, first:last]
-        for index in range(len(totals)):
-            totals[index] += a * row_a[index]
+        a, b, c, d = first[axis], first[axis + 1], first[axis + 2], first[axis + 3]
+        e, f, g, h = second[axis], second[axis + 1], second[axis + 2], second[axis + 3]
+        row_w, row_x = audience[axis, start:end], audience[axis + 1, start:end]
+        row_y, row_z = audience[axis + 2, start:end], audience[axis + 3, start:end]
+        for index in range(len(ones)):
+            w, x, y, z = row_w[index], row_x[index], row_y[index], row_z[index]
+            ones[index] += (a * w + b * x) + (c * y + d * z)
+            twos[index] += (e * w + f * x) + (g * y + h * z)
+    for axis in range(whole, len(first)):
+        for index in range(len(ones)):
+            ones[index] += first[axis] * audience[axis, start + index]
+            twos[index] += second[axis] * audience[axis, start + index]
+
+
+@kernel
+def _to_fixed(totals: Floats, row: Ints32) -> None:
+    for index in range(len(totals)):
+        # Just short of a whole step, so that the noise in an exact zero stays zero.
+        row[index] = np.int32(max(totals[index], 0.0) * _ONE + 0.99999)
 
 
 @long_kernel
 def _fill_cosines(vectors: Floats, audience: Floats, slots: Ints, cosines: Ints32) -> None:
-    spare = np.empty(_TILE)
     # One tile of the audience stays in the cache while every new item passes by.
-    for first in range(0, audience.shape[1], _TILE):
-        totals = spare[: min(_TILE, audience.shape[1] - first)]
-        for slot in slots:
-            _dots(vectors[slot], audience, first, totals)
-            row = cosines[slot, first : first + len(totals)]
-            for index in range(len(totals)):
-                # Just short of a whole step, so that the noise in an exact zero stays zero.
-                row[index] = np.int32(max(totals[index], 0.0) * _ONE + 0.99999)
+    for start in range(0, audience.shape[1], _TILE):
+        end = min(start + _TILE, audience.shape[1])
+        ones, twos = np.empty(end - start), np.empty(end - start)
+        for at in range(0, len(slots), 2):
+            first, second = slots[at], slots[min(at + 1, len(slots) - 1)]
+            _dots(vectors[first], vectors[second], audience, start, ones, twos)
+            _to_fixed(ones, cosines[first, start:end])
+            _to_fixed(twos, cosines[second, start:end])
 
 
 @kernel
-def _exact_value(vectors: Floats, audience: Floats, members: Ints) -> float:
-    best, totals = np.zeros(audience.shape[1]), np.empty(audience.shape[1])
+def _exact_value(vectors: Floats, audience: Floats, members: Ints, cosines: Ints32) -> float:
+    """f from the true cosines, of which only each audience vector's best in fixed point is worked out."""
+    best, owners = np.zeros(audience.shape[1], np.int32), np.zeros(audience.shape[1], np.int64)
     for member in members:
-        _dots(vectors[member], audience, np.int64(0), totals)  # type: ignore[arg-type]
         for index in range(len(best)):
-            best[index] = max(best[index], totals[index])
+            if cosines[member, index] > best[index]:
+                best[index], owners[index] = cosines[member, index], member
     total = 0.0
-    for value in best:
-        total += value
+    for index in range(len(best)):
+        if best[index]:
+            cosine = 0.0
+            for axis in range(len(audience)):
+                cosine += vectors[owners[index], axis] * audience[axis, index]
+            total += cosine
     return total

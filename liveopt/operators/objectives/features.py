@@ -47,8 +47,11 @@ class _FeatureSum(Objective):
         return sum(alone) * ROUNDING_ROOM
 
     def put(self, slot: int, item: ItemEvent) -> None:
-        values = feature_values(item)
-        self.rows.put(slot, values, None if isinstance(item.features, list) else values.values())
+        if isinstance(item.features, list):
+            self.rows.put_list(slot, item.features)
+        else:
+            values = feature_values(item)
+            self.rows.put(slot, values, values.values())
 
     def remove(self, slot: int) -> None:
         self.rows.remove(slot)

@@ -1,7 +1,6 @@
 """The live items of one key, of which only those that could matter are unpacked for the kernels."""
 
 import math
-from collections import defaultdict
 from functools import lru_cache
 from itertools import count
 from typing import TYPE_CHECKING
@@ -94,14 +93,12 @@ class Pool:
         sleepers[name] = None
 
     def add_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
-        """As `add` for each of some distinct items, with the loops left to the interpreter's own code."""
+        """As `add` for each of some distinct items that are not live."""
         self.items.update(zip(names, zip(count(self._arrivals + 1), packed, tiers), strict=True))
         self._arrivals += len(names)
-        by_tier: defaultdict[int, list[str]] = defaultdict(list)
+        sleepers = self._tiers = {tier: {} for tier in set(tiers)} | self._tiers
         for name, tier in zip(names, tiers, strict=True):
-            by_tier[tier].append(name)
-        for tier, sleepers in by_tier.items():
-            self._tiers[tier] = self._tiers.get(tier, {}) | dict.fromkeys(sleepers)
+            sleepers[tier][name] = None
         self._find_ceiling()
 
     def remove(self, name: str) -> int | None:

@@ -79,3 +79,11 @@ def test_one_bad_row_changes_nothing(arguments, message):
     with pytest.raises(EventError, match=message):
         shelf.insert_many(**arguments)
     assert shelf.snapshot() == before
+
+
+@pytest.mark.parametrize("columns", [2**16 - 1, 2**16, 2**31 + 5])
+def test_the_last_column_of_a_wide_matrix_keeps_its_number(columns):
+    shelf = Selector(k=2)
+    shelf.insert_many(features=sparse.csr_array(([1, 1], [0, columns - 1], [0, 2]), shape=(1, columns)))
+    assert shelf.value == 2
+    assert shelf.insert("twin", features=[0, columns - 1]) is None
