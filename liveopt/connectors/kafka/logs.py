@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -41,7 +42,7 @@ class Logs:
         return [message for message in messages if message.offset < stop]
 
     def close(self) -> None:
-        with suppress(BrokerError):
+        with suppress(BrokerError, CancelledError):
             self.member.background.wait(self.member.background.submit(self._consumer.stop()), seconds=2)
 
     async def _start(self, places: Sequence[Place]) -> Any:

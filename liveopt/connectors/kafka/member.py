@@ -9,7 +9,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Collection, Coroutine, Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -78,7 +78,7 @@ class Member:
         """Leave the group, so that it need not wait for this member's session to time out."""
         self.handed_over()
         self._thread.member = None
-        with suppress(BrokerError):
+        with suppress(BrokerError, CancelledError):
             self.background.wait(self._on_consumer_thread(self._consumer.stop()), seconds=5)
 
     def wants_handover(self) -> bool:

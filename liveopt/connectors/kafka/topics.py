@@ -89,6 +89,8 @@ class _LastCause(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         for each in record.args or ():
+            if isinstance(each, errors.KafkaTimeoutError):
+                continue
             if isinstance(each, Exception) and not isinstance(
                 self.cause, errors.SaslAuthenticationFailedError
             ):

@@ -251,7 +251,7 @@ class Worker:
         self._member.background.wait(self._delivery)
         tasks = list(self._running.values())
         places = [(task.partition.topics.solutions, task.partition.number) for task in tasks]
-        for task, end in zip(tasks, self._logs.ends(places or self._readable_places()[:1]), strict=False):
+        for task, end in zip(tasks, self._logs.ends(places or self._readable_places()[-1:]), strict=False):
             task.storage.audit(end)
         self._audit_due = monotonic() + _AUDIT_SECONDS
 
