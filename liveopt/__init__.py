@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from liveopt.api.checks import check_matroid, check_objective
-    from liveopt.api.labels import choose_labels
+    from liveopt.api.labels import LabelChoice, choose_labels
     from liveopt.api.scheduler import Scheduler
     from liveopt.api.selector import Selector
     from liveopt.api.trader import Trader
@@ -27,6 +27,7 @@ __all__ = [
     "EventError",
     "InputError",
     "Item",
+    "LabelChoice",
     "LiveoptError",
     "Pipeline",
     "Reader",
@@ -42,7 +43,7 @@ __all__ = [
 
 _HOMES = {
     "api.checks": ("check_matroid", "check_objective"),
-    "api.labels": ("choose_labels",),
+    "api.labels": ("LabelChoice", "choose_labels"),
     "api.scheduler": ("Scheduler",),
     "api.selector": ("Selector",),
     "api.trader": ("Trader",),

@@ -10,7 +10,7 @@ from liveopt.engine.pipeline import OperatorSpec
 from liveopt.engine.snapshots import dump_key, dump_setup, load_key, require_fit
 from liveopt.engine.stage import DEFAULT_KEY, Stage
 from liveopt.operators.base import Record
-from liveopt.operators.errors import StateError
+from liveopt.operators.errors import EventError, StateError, suggestion
 
 
 class Embedded:
@@ -60,8 +60,16 @@ class EmbeddedSet(Embedded):
     A bad item raises EventError and changes nothing.
     """
 
+    def __init__(self, kind: str, settings: Mapping[str, Any]) -> None:
+        super().__init__(kind, settings)
+        self._fields = set(self._stage.reader.types["insert"].__struct_fields__) - {"key", "operator"}
+
     def insert(self, id: str | int, **fields: Any) -> Record | None:
         """Add an item, or replace the live one of that id. `fields` are those of an insert event."""
+        # An event may carry fields meant for others, but a stray keyword is a slip of the pen.
+        if not self._fields.issuperset(fields):
+            stray = min(fields.keys() - self._fields)
+            raise EventError(f"unknown field {stray!r}; {suggestion(stray, self._fields)}")
         fields["op"] = "insert"
         fields["id"] = id
         records = self._send(fields)
@@ -80,12 +88,12 @@ class EmbeddedSet(Embedded):
     @property
     def selected(self) -> list[str]:
         """The chosen ids."""
-        return list(self.solution["selected"])
+        return self._state.operator.chosen()[0]
 
     @property
     def value(self) -> float:
         """The objective's value of the chosen items."""
-        return float(self.solution["value"])
+        return self._state.operator.chosen()[1]
 
     @property
     def upper_bound(self) -> float | None:

@@ -71,6 +71,11 @@ class Operator(ABC, Generic[SettingsT]):
     def solution(self) -> Record:
         """The whole current answer. Operators that pick a set give `selected`, `value` and `upper_bound`."""
 
+    def chosen(self) -> tuple[list[str], float]:
+        """A set's `selected` and `value` alone, which may be much cheaper than its whole solution."""
+        solution = self.solution()
+        return list(solution["selected"]), solution["value"]
+
     def closing_records(self) -> Sequence[Record]:
         """What to emit when the key is dropped, so that a reader of changes ends with the empty set."""
         selected = self.solution().get("selected")

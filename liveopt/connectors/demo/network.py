@@ -1,4 +1,4 @@
-"""Which households know each other in a small town: close streets, a few ties between them, and slow change."""
+"""Households that know each other in a town: close streets, a few ties between them, and slow change."""
 
 from itertools import count
 from random import Random

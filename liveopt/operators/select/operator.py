@@ -97,6 +97,9 @@ class Select(Operator[SelectSettings]):
         record = {"value": self._value, "upper_bound": bound, "selected": list(self._selected)}
         return record | msgspec.to_builtins(self._details) if self._details else record
 
+    def chosen(self) -> tuple[list[str], float]:
+        return list(self._selected), self._value
+
     def closing_records(self) -> Sequence[Record]:
         emptied = Select(self.settings).solution() if self._details else {}
         return [record | emptied for record in super().closing_records()]

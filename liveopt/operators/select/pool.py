@@ -96,7 +96,9 @@ class Pool:
         """As `add` for each of some distinct items that are not live."""
         self.items.update(zip(names, zip(count(self._arrivals + 1), packed, tiers), strict=True))
         self._arrivals += len(names)
-        sleepers = self._tiers = {tier: {} for tier in set(tiers)} | self._tiers
+        sleepers = self._tiers
+        for tier in dict.fromkeys(tiers):
+            sleepers.setdefault(tier, {})
         for name, tier in zip(names, tiers, strict=True):
             sleepers[tier][name] = None
         self._find_ceiling()

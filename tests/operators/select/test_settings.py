@@ -85,3 +85,8 @@ def test_numpy_scalars_and_sets_read_like_plain_values():
     shelf.insert(np.int64(2), features={names[2]: np.float64(0.5)})
     assert shelf.insert("twin", features={"x", 7}) is None
     assert Selector(k=2, limits={"brand": 1}).restore(shelf.snapshot()).selected == ["a", "2"]
+
+
+def test_a_misspelt_keyword_is_not_ignored():
+    with pytest.raises(EventError, match="unknown field 'feature'; did you mean 'features'"):
+        Selector(k=1).insert("a", feature=["x"])
