@@ -62,7 +62,7 @@ class EmbeddedSet(Embedded):
 
     def __init__(self, kind: str, settings: Mapping[str, Any]) -> None:
         super().__init__(kind, settings)
-        self._fields = set(self._stage.reader.types["insert"].__struct_fields__) - {"key", "operator"}
+        self._fields = {"op", *self._stage.reader.types["insert"].__struct_fields__} - {"key", "operator"}
 
     def insert(self, id: str | int, **fields: Any) -> Record | None:
         """Add an item, or replace the live one of that id. `fields` are those of an insert event."""

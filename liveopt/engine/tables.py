@@ -26,6 +26,8 @@ _WRAPPED = re.compile(r'"((?:[^"]|"")*+)"([,;\t]*)')
 # Exports write ="0012" to keep a spreadsheet from reformatting it.
 _FORCED_TEXT = re.compile(r'^="(.*)"$')
 _MOST_LINES_IN_A_CELL = 20
+# The csv module's default. Its own limit belongs to the whole process, and others may raise it.
+_LONGEST_CELL = 131_072
 
 T = TypeVar("T")
 
@@ -164,8 +166,11 @@ def _records(lines: list[str], separator: str, source: str) -> Iterator[tuple[in
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     done = 0
     unclosed = "a quote opens here and is never closed"
+    too_long = f"a cell is longer than {_LONGEST_CELL:,} characters"
     try:
         for cells in reader:
+            if max(map(len, cells), default=0) > _LONGEST_CELL:
+                raise csv.Error
             spanned = lines[done : reader.line_num]
             if len(spanned) > 1 and (len(spanned) > _MOST_LINES_IN_A_CELL or "".join(spanned).count('"') % 2):
                 raise InputError(f"{source} {done + 1}: {unclosed}")
@@ -175,7 +180,6 @@ def _records(lines: list[str], separator: str, source: str) -> Iterator[tuple[in
             )
             done = reader.line_num
     except csv.Error:
-        too_long = f"a cell is longer than {csv.field_size_limit():,} characters"
         raise InputError(
             f"{source} {done + 1}: {unclosed if reader.line_num > done + 1 else too_long}"
         ) from None
