@@ -49,9 +49,7 @@ class Embedded:
         return self._stage.keys[DEFAULT_KEY]
 
     def _send(self, fields: Mapping[str, Any]) -> Sequence[Record]:
-        event = self._stage.reader.from_dict(fields)
-        event.key = None
-        return self._stage.apply(event)
+        return self._stage.apply(self._stage.reader.from_dict(fields))
 
 
 class EmbeddedSet(Embedded):
@@ -72,12 +70,14 @@ class EmbeddedSet(Embedded):
             raise EventError(f"unknown field {stray!r}; {suggestion(stray, self._fields)}")
         fields["op"] = "insert"
         fields["id"] = id
-        records = self._send(fields)
+        stage = self._stage
+        records = stage.apply(stage.reader.from_dict(fields))
         return records[0] if records else None
 
     def delete(self, id: str | int, *, time: Any = None) -> Record | None:
         """Remove an item. An unknown id is ignored."""
-        records = self._send({"op": "delete", "id": id, "time": time})
+        stage = self._stage
+        records = stage.apply(stage.reader.from_dict({"op": "delete", "id": id, "time": time}))
         return records[0] if records else None
 
     def advance(self, time: Any) -> Record | None:

@@ -33,12 +33,12 @@ class KeyState:
         limit = operator.settings.max_items
         if self.seq >= limit and len(operator) >= limit and item not in operator:
             self._require_room(time)
-        self.seq += 1
         if time is not None:
             self._advance(time)
         if deadline is not None and self.time is not None and deadline <= self.time:
-            self._remove(item)
+            self.delete(Delete(id=item))
             return
+        self.seq += 1
         operator.apply(checked)
         if self.expiries is not None:
             self.expiries.set(item, deadline)
@@ -65,7 +65,12 @@ class KeyState:
         if event.time is not None:
             self._advance(self._checked_time(event))
         self.seq += 1
-        return self._remove(item)
+        if self.expiries is not None:
+            self.expiries.set(item, None)
+        if item not in self.operator:
+            return False
+        self.operator.delete(item)
+        return True
 
     def other(self, event: Event) -> None:
         """Any event but an insert, delete or drop."""
@@ -107,11 +112,3 @@ class KeyState:
                 for item in self.expiries.due(time):
                     if item in self.operator:
                         self.operator.delete(item)
-
-    def _remove(self, item: str) -> bool:
-        if self.expiries is not None:
-            self.expiries.set(item, None)
-        if item not in self.operator:
-            return False
-        self.operator.delete(item)
-        return True

@@ -7,7 +7,7 @@ from liveopt.engine.keystate import KeyState
 from liveopt.engine.pipeline import OperatorSpec
 from liveopt.operators.base import Record
 from liveopt.operators.errors import EventError
-from liveopt.operators.events import Delete, Drop, Event, Insert, as_name
+from liveopt.operators.events import Drop, Event, as_name
 
 DEFAULT_KEY = "default"
 
@@ -26,26 +26,29 @@ class Stage:
         self.changed: dict[str, None] | None = None
         self.accepted: dict[type[Event], int] = dict.fromkeys(self.reader.types.values(), 0)
         self.unknown_deletes = 0
+        self._insert, self._delete = self.reader.types.get("insert"), self.reader.types.get("delete")
 
     def apply(self, event: Event) -> Sequence[Record]:
         """Apply one event to its key and return its records. Raises EventError, having changed nothing."""
         key = DEFAULT_KEY if event.key is None else as_name(event.key, "key")
         known = self.keys.get(key)
-        if isinstance(event, Drop):
+        # Types are compared by identity, since `isinstance` on a struct costs a tenth of a whole event.
+        kind = type(event)
+        if kind is Drop:
             records = self._drop(key)
         else:
             state = known or self._new_state()
-            if isinstance(event, Insert):
-                state.insert(event)
-            elif not isinstance(event, Delete):
+            if kind is self._insert:
+                state.insert(event)  # type: ignore[arg-type]
+            elif kind is not self._delete:
                 state.other(event)
-            elif not state.delete(event):
+            elif not state.delete(event):  # type: ignore[arg-type]
                 self.unknown_deletes += 1
             if known is None:
                 self.keys[key] = state
             if records := state.operator.records():
                 records = state.stamped(records, self.spec.name, key)
-        self.accepted[type(event)] += 1
+        self.accepted[kind] += 1
         if self.changed is not None:
             self.changed[key] = None
         return records

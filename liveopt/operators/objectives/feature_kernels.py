@@ -69,15 +69,17 @@ def add(
     touched: Ints32,
     slot: int,
 ) -> float:
-    """Add an item and return its gain. `touched[0]` counts the features listed after it."""
-    start, end = spans[slot, 0], spans[slot, 1]
-    gain = _gain(rule, columns, values, weights, levels, start, end)
-    for at in range(start, end):
-        column = columns[at]
-        if levels[column] == 0.0:
-            touched[0] += 1
-            touched[touched[0]] = column
-        levels[column] = _raised(rule, levels[column], values[at])
+    """Add an item and return its gain. `touched[0]` counts the features after it; one place is spare."""
+    gain, count = 0.0, touched[0]
+    for at in range(np.uint64(spans[slot, 0]), np.uint64(spans[slot, 1])):
+        column = np.uint32(columns[at])
+        level = levels[column]
+        gain += weights[column] * _rise(rule, level, values[at])
+        levels[column] = _raised(rule, level, values[at])
+        # Written in any case and kept only if new, which is faster than an unpredictable branch.
+        touched[count + 1] = column
+        count += level == 0.0
+    touched[0] = count
     return gain
 
 
@@ -132,8 +134,8 @@ def profile(
             total += weights[columns[at]] * _rise(rule, own[at - start + 1], values[at])
         found[step] = total
         if step < len(members):
-            for at in range(spans[members[step], 0], spans[members[step], 1]):
-                place = int(spare[columns[at]])
+            for at in range(np.uint64(spans[members[step], 0]), np.uint64(spans[members[step], 1])):
+                place = int(spare[np.uint32(columns[at])])
                 if place:
                     own[place] = _raised(rule, own[place], values[at])
     for at in range(start, end):
@@ -193,8 +195,8 @@ def lower_to_runner_up(
     for index in range(1, touched[0] + 1):
         levels[touched[index]] = 0.0
     for slot in members:
-        for at in range(spans[slot, 0], spans[slot, 1]):
-            column = columns[at]
+        for at in range(np.uint64(spans[slot, 0]), np.uint64(spans[slot, 1])):
+            column = np.uint32(columns[at])
             spare[column] = max(spare[column], min(levels[column], values[at]))
             levels[column] = max(levels[column], values[at])
     total = 0.0

@@ -154,7 +154,7 @@ class _Levels(Evaluation):
         rows = self._objective.rows
         if len(self._levels) < len(rows.traits):
             self._levels = grown(self._levels, len(rows.traits))
-            self._touched = grown(self._touched, len(self._levels) + 1)
+            self._touched = grown(self._touched, len(self._levels) + 2)
         return self._objective.rule, rows.spans, rows.columns, rows.values, rows.traits, self._levels
 
 

@@ -73,17 +73,15 @@ class Greedy(Algorithm):
 
     def settle(self) -> None:
         reference = self._reference()
-        ages = self.pool.ages[reference.picks].tolist()
-        if self._disturbed or ages != self._ages:
-            self._ages = ages
+        if self._disturbed or reference.ages != self._ages:
+            self._ages = reference.ages
             self._publish(reference)
 
     def snapshot(self) -> Any:
         return {"selected": self._names}
 
     def restore(self, snapshot: Any) -> None:
-        picks = self._reference().picks
-        self._ages = self.pool.ages[picks].tolist()
+        self._ages = self._reference().ages
         self._names = msgspec.convert(snapshot["selected"], list[str])
         self.selected = self._feasible_slots(self._names)
         editor = Editor(self.pool, self.floor)

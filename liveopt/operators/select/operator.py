@@ -50,12 +50,12 @@ class Select(Operator[SelectSettings]):
 
     def apply(self, checked: Checked) -> None:
         name, packed, tier = checked
-        live = self._pool.items.get(name)
-        if live is not None:
-            if live[1] == packed:
+        pool = self._pool
+        if name in pool.items:
+            if pool.items[name][1] == packed:
                 return
             self.delete(name)
-        self._pool.add(name, packed, tier)
+        pool.add(name, packed, tier)
 
     def apply_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
         """As `apply` for each of many checked items."""

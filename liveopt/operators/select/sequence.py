@@ -41,6 +41,7 @@ class GreedySequence:
         "_room",
         "_scores",
         "_steps",
+        "ages",
         "picks",
     )
 
@@ -51,6 +52,8 @@ class GreedySequence:
         self._admits = admits
         self._ranking = ranking
         self.picks: list[int] = []
+        # The picks' ages as of the last repair: a new list whenever there was one.
+        self.ages: list[int] = []
         self._steps: dict[int, int] = {}
         self._scores, self._ages = NO_FLOATS, NO_INTS
         self._complete = True
@@ -118,6 +121,7 @@ class GreedySequence:
                 self._bounds[self._kept - 1] = bounds
         self._scores = np.array(self._scores.tolist() + scores)
         self._ages = self._pool.ages[self.picks]
+        self.ages = self._ages.tolist()
         self._complete = True
 
     def _entry_score(self) -> float:

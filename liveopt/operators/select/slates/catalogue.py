@@ -63,7 +63,7 @@ class Catalogue:
     def worth(self, slate: Sequence[int]) -> Floats:
         """What a slate is worth to each type."""
         rows = self.rows
-        levels, touched = np.zeros(len(rows.traits)), np.zeros(len(rows.traits) + 1, np.int32)
+        levels, touched = np.zeros(len(rows.traits)), np.zeros(len(rows.traits) + 2, np.int32)
         arrays = rows.spans, rows.columns, rows.values, rows.traits
         kernels.reset(self._rule, *arrays, levels, touched, as_slots(slate))
         columns = touched[1 : touched[0] + 1]
