@@ -63,9 +63,9 @@ class _Counted(Evaluation):
         CountedCut.calls += len(slots)
         return self._inner.gains(slots)
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         CountedCut.calls += len(self.members) + 1
-        return self._inner.profile(slot)
+        return self._inner.profile(slot, least)
 
     def reset(self, members: Sequence[int] = ()) -> list[float]:
         CountedCut.calls += 1

@@ -1,6 +1,6 @@
 """What the in-process classes share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import msgspec
@@ -19,12 +19,13 @@ class Embedded:
     def __init__(self, kind: str, settings: Mapping[str, Any]) -> None:
         spec = OperatorSpec.parse(kind, {**settings, "kind": kind})
         self._stage = Stage(spec)
-        self._stage.keys[DEFAULT_KEY] = KeyState(spec.type(spec.settings))
+        self._read: Callable[[Mapping[str, Any]], Any] = self._stage.reader.from_dict
+        self._state = self._stage.keys[DEFAULT_KEY] = KeyState(spec.type(spec.settings))
 
     @property
     def solution(self) -> Record:
         """The whole current answer."""
-        return self._state.stamped([self._state.operator.solution()], self._stage.spec.name, DEFAULT_KEY)[0]
+        return self._stamped([self._state.operator.solution()])
 
     def describe(self) -> str:
         """The algorithm in use, and what it guarantees."""
@@ -41,15 +42,14 @@ class Embedded:
         except msgspec.DecodeError as error:
             raise StateError(f"not a liveopt snapshot: {error}") from None
         require_fit(self._stage.spec, setup, "start afresh and send the events again")
-        self._stage.keys[DEFAULT_KEY] = load_key(self._stage.spec, state)
+        self._state = self._stage.keys[DEFAULT_KEY] = load_key(self._stage.spec, state)
         return self
 
-    @property
-    def _state(self) -> KeyState:
-        return self._stage.keys[DEFAULT_KEY]
+    def _stamped(self, records: Sequence[Record]) -> Record:
+        return self._state.stamped(records, self._stage.spec.name, DEFAULT_KEY)[0]
 
     def _send(self, fields: Mapping[str, Any]) -> Sequence[Record]:
-        return self._stage.apply(self._stage.reader.from_dict(fields))
+        return self._stage.apply(self._read(fields))
 
 
 class EmbeddedSet(Embedded):
@@ -70,15 +70,15 @@ class EmbeddedSet(Embedded):
             raise EventError(f"unknown field {stray!r}; {suggestion(stray, self._fields)}")
         fields["op"] = "insert"
         fields["id"] = id
-        stage = self._stage
-        records = stage.apply(stage.reader.from_dict(fields))
-        return records[0] if records else None
+        state = self._state
+        state.insert(self._read(fields))
+        return self._stamped(records) if (records := state.operator.records()) else None
 
     def delete(self, id: str | int, *, time: Any = None) -> Record | None:
         """Remove an item. An unknown id is ignored."""
-        stage = self._stage
-        records = stage.apply(stage.reader.from_dict({"op": "delete", "id": id, "time": time}))
-        return records[0] if records else None
+        state = self._state
+        state.delete(self._read({"op": "delete", "id": id, "time": time}))
+        return self._stamped(records) if (records := state.operator.records()) else None
 
     def advance(self, time: Any) -> Record | None:
         """Move event time on, which deletes the items that expire by then."""

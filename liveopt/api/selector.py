@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from liveopt.api.base import EmbeddedSet
-from liveopt.engine.stage import DEFAULT_KEY
 from liveopt.operators.base import Record
 
 
@@ -69,8 +68,7 @@ class Selector(EmbeddedSet):
         batch = checked_batch(operator, self._stage.reader, ids, feature_names, {**columns, "groups": groups})
         state.admit_many(batch[0])
         operator.apply_many(*batch)
-        records = state.stamped(operator.records(), self._stage.spec.name, DEFAULT_KEY)
-        return records[0] if records else None
+        return self._stamped(records) if (records := operator.records()) else None
 
 
 def _named(choice: Any) -> Any:

@@ -70,8 +70,11 @@ class Evaluation(ABC):
         self.value = 0.0
         return [self.add(slot) for slot in members]
 
-    def profile(self, slot: int) -> Floats:
-        """An item's gain over each prefix of the members, from the empty one to all of them."""
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
+        """An item's gain over each prefix of the members, from the empty one to all of them.
+
+        Once a gain is below `least`, it may stand in for the later ones.
+        """
         members = self.members
         self.reset()
         gains = [self.gain(slot)]

@@ -77,7 +77,7 @@ class _Sides(Evaluation):
         self._clear()
         return self._adopt(members, _add_each(*arguments, self._touched, as_slots(members), -1))
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         arguments = self.arguments()
         self._clear()
         before = self.gain(slot)

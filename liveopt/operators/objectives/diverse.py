@@ -73,7 +73,7 @@ class _Pairs(Evaluation):
             _penalised(found[at : at + _BATCH], cosines, objective.penalty)
         return found
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         objective = self._objective
         cosines = objective.cosines(as_slots([slot]), as_slots(self.members))[0]
         penalties = objective.penalty * np.maximum(cosines, 0.0)

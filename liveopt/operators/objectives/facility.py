@@ -90,7 +90,7 @@ class _Served(Evaluation):
     def gains(self, slots: Ints) -> Floats:
         return _gains(self._objective.cosines(), self.levels, slots)
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         return _profile(self._objective.cosines(), as_slots(self.members), slot)
 
     def _add(self, slot: int) -> float:

@@ -118,6 +118,7 @@ def profile(
     spare: Floats,
     members: Ints,
     slot: int,
+    least: float,
 ) -> Floats:
     """An item's gain over each prefix of the members. `spare` is all zeros before and after."""
     start, end = spans[slot, 0], spans[slot, 1]
@@ -133,6 +134,10 @@ def profile(
         for at in range(start, end):
             total += weights[columns[at]] * _rise(rule, own[at - start + 1], values[at])
         found[step] = total
+        if total < least:
+            for later in range(step, len(found)):
+                found[later] = total
+            break
         if step < len(members):
             for at in range(np.uint64(spans[members[step], 0]), np.uint64(spans[members[step], 1])):
                 place = int(spare[np.uint32(columns[at])])

@@ -126,10 +126,10 @@ class _Levels(Evaluation):
         arguments = self._arguments()
         return self._adopt(members, kernels.reset(*arguments, self._touched, as_slots(members)))
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         objective = self._objective
         members = as_slots(self.members)
-        return kernels.profile(objective.rule, *objective.arrays(), objective.spare(), members, slot)
+        return kernels.profile(objective.rule, *objective.arrays(), objective.spare(), members, slot, least)
 
     def relaxed(self, members: Sequence[int], shares: Sequence[float]) -> Iterator["_Levels"]:
         """Itself, with each share in turn of every feature's lead over its second best value."""

@@ -82,7 +82,7 @@ class _Factor(Evaluation):
             )
         return _logs(self._solve(slots)[1])
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         column = self._solve(as_slots([slot]))[0][:, 0]
         return _logs(np.subtract.accumulate(np.append(self._objective.diagonal[slot], column * column)))
 

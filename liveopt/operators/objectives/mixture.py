@@ -1,5 +1,6 @@
 """A weighted sum of objectives, such as relevance plus variety."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -76,7 +77,7 @@ class _Mixed(Evaluation):
     def further_gains(self, slots: Ints) -> Floats:
         return _mixed(self._scales, [part.further_gains(slots) for part in self._parts])
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -math.inf) -> Floats:
         return _mixed(self._scales, [part.profile(slot) for part in self._parts])
 
     def _add(self, slot: int) -> float:

@@ -62,7 +62,7 @@ class _Total(Evaluation):
     def reset(self, members: Sequence[int] = ()) -> list[float]:
         return self._adopt(members, self._objective.losses(members))
 
-    def profile(self, slot: int) -> Floats:
+    def profile(self, slot: int, least: float = -np.inf) -> Floats:
         return np.full(len(self.members) + 1, self.gain(slot))
 
     def _add(self, slot: int) -> float:

@@ -39,7 +39,7 @@ class Pool:
     """Items arrive asleep: as bytes, in a tier by the ceiling on their gain. That costs O(1).
 
     Waking an item gives it a slot in the objective and the constraint. Algorithms wake tiers from the
-    top until `ceiling`, the most that a sleeper could gain, is too low to matter; in a large catalogue
+    top until `ceiling`, a bound on what a sleeper could gain, is too low to matter; in a large catalogue
     nearly all items sleep for life. Which items are awake never affects a result.
 
     By slot: `names`, `ages` (the order of arrival, which breaks ties) and `singles` (the gain over the
@@ -51,6 +51,7 @@ class Pool:
         "_arrivals",
         "_empty",
         "_free",
+        "_stale",
         "_tiers",
         "ages",
         "ceiling",
@@ -77,7 +78,10 @@ class Pool:
         self.singles = NO_FLOATS
         self.woken: dict[int, None] = {}
         self.ceiling = self.stirred = NO_CEILING
-        self._tiers: dict[int, dict[str, None]] = {}
+        # Ids that have left or woken stay listed until they outnumber the items, which spares each
+        # insert and delete a visit to a second large table.
+        self._tiers: dict[int, list[str]] = {}
+        self._stale = 0
         self._free: list[int] = []
         self._arrivals = 0
         self._empty = self.objective.evaluation()
@@ -88,9 +92,9 @@ class Pool:
         self.items[name] = self._arrivals, packed, tier
         sleepers = self._tiers.get(tier)
         if sleepers is None:
-            sleepers = self._tiers[tier] = {}
+            sleepers = self._tiers[tier] = []
             self.ceiling = max(self.ceiling, _ceiling_of(tier))
-        sleepers[name] = None
+        sleepers.append(name)
 
     def add_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
         """As `add` for each of some distinct items that are not live."""
@@ -98,17 +102,19 @@ class Pool:
         self._arrivals += len(names)
         sleepers = self._tiers
         for tier in dict.fromkeys(tiers):
-            sleepers.setdefault(tier, {})
+            sleepers.setdefault(tier, [])
         for name, tier in zip(names, tiers, strict=True):
-            sleepers[tier][name] = None
+            sleepers[tier].append(name)
         self._find_ceiling()
 
     def remove(self, name: str) -> int | None:
         """Forget a live item. Returns its slot, now free, if the algorithm has seen it."""
-        tier = self.items.pop(name)[2]
+        del self.items[name]
         slot = self.slots.pop(name, None)
         if slot is None:
-            self._leave_tier(name, tier)
+            self._stale += 1
+            if self._stale > len(self.items):
+                self._sweep()
             return None
         self.objective.remove(slot)
         self.constraint.remove(slot)
@@ -123,18 +129,21 @@ class Pool:
 
     def wake(self, floor: float, enough: float = math.inf) -> bool:
         """Wake the tiers that could gain `floor` or more, from the top, stopping after `enough` items."""
-        names: list[str] = []
+        names: set[str] = set()
+        items = self.items
         while self.ceiling >= floor and len(names) < enough:
-            names += self._tiers.pop(max(self._tiers))
+            tier = max(self._tiers)
+            listed = self._tiers.pop(tier)
+            names.update(n for n in listed if n in items and items[n][2] == tier and n not in self.slots)
             self._find_ceiling()
         if names:
-            self._unpack(sorted(names, key=self.items.__getitem__))
+            self._unpack(sorted(names, key=items.__getitem__))
         return bool(names)
 
     def slot_of(self, name: str) -> int:
         """A live item's slot, waking it if need be."""
         if name not in self.slots:
-            self._leave_tier(name, self.items[name][2])
+            self._stale += 1
             self._unpack([name])
         return self.slots[name]
 
@@ -143,12 +152,12 @@ class Pool:
         slots, self.woken = list(self.woken), {}
         return slots
 
-    def _leave_tier(self, name: str, tier: int) -> None:
-        sleepers = self._tiers[tier]
-        del sleepers[name]
-        if not sleepers:
-            del self._tiers[tier]
-            self._find_ceiling()
+    def _sweep(self) -> None:
+        self._tiers = {tier: [] for tier in self._tiers}
+        for name, entry in self.items.items():
+            if entry[2] in self._tiers:
+                self._tiers[entry[2]].append(name)
+        self._stale = 0
 
     def _find_ceiling(self) -> None:
         self.ceiling = _ceiling_of(max(self._tiers, default=_WORTHLESS))

@@ -132,7 +132,7 @@ class GreedySequence:
 
     def _try(self, slot: int) -> None:
         self._load()
-        profile = self._ranked(slot, self._evaluation.profile(slot))
+        profile = self._ranked(slot, self._evaluation.profile(slot, self.floor if self._complete else 0.0))
         step = _first_won(
             profile, self._scores, self._ages, self._pool.ages[slot], self._bounds, self._kept, slot
         )
