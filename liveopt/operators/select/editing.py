@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from liveopt.operators.compiled import Floats
 from liveopt.operators.constraints.base import BLOCKED
 from liveopt.operators.objectives.base import NEGLIGIBLE, as_slots
 from liveopt.operators.select.pool import Pool
@@ -49,6 +50,13 @@ class Editor:
                 self._room.add(slot)
         self._evaluation.reset(self._room.members)
 
+    def fill_from(self, slots: list[int]) -> None:
+        """Add those of a few items that fit and gain, best first. Unlike `tidy` it searches no further."""
+        if not self._room.full:
+            bounds = np.full(len(self._pool.singles), BLOCKED)
+            bounds[slots] = self._pool.singles[slots]
+            self._extend(bounds)
+
     def tidy(self, barred: Sequence[int] = ()) -> None:
         """Fill the room that is left, and drop the members that add nothing."""
         self._fill(barred)
@@ -92,6 +100,9 @@ class Editor:
         singles = self._pool.singles
         bounds = np.where(singles >= self._floor, singles, BLOCKED)
         bounds[as_slots(barred)] = BLOCKED
+        return self._extend(bounds)
+
+    def _extend(self, bounds: Floats) -> bool:
         return bool(list(greedy_picks(self._pool, self._evaluation, self._room, bounds)))
 
     def _prune(self) -> bool:

@@ -123,6 +123,7 @@ class Greedy(Algorithm):
             editor.keep(survivors)
         else:
             editor.load(survivors)
+        editor.fill_from(target)
         editor.tidy()
         if editor.value < goal:
             editor.approach(target, goal)
