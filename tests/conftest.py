@@ -9,3 +9,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Archives hold the time they were made, and parallel workers must all collect the same test names.
+    return argname if isinstance(val, bytes) else None
