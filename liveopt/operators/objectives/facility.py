@@ -5,23 +5,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from liveopt.operators.compiled import Floats, Ints, Ints32, grown, kernel, long_kernel
+from liveopt.operators.compiled import Floats, Ints, Ints32, grown, kernel
 from liveopt.operators.errors import ConfigError
 from liveopt.operators.items import ItemEvent
 from liveopt.operators.objectives.base import Evaluation, Objective, as_slots
+from liveopt.operators.objectives.cosines import ONE, fill_cosines
 from liveopt.operators.objectives.settings import ObjectiveSettings
 from liveopt.operators.objectives.vectors import Vectors
-
-# Gains use cosines in fixed point: integer sums may be reordered, so they run on vector instructions
-# and still give the same bits everywhere. Rounding up keeps every bound valid for the true cosines.
-_ONE = 2**30
-_TILE = 512
 
 
 class Facility(Objective):
     """f(S) = the sum over the audience of the best cosine in S, floored at 0.
 
-    It stores 4 bytes per item and audience vector.
+    It stores 4 bytes per item and audience vector: cosines in fixed point, whose sums may be reordered, so
+    that gains run on vector instructions and still give the same bits everywhere.
     """
 
     __slots__ = ("_audience", "_cosines", "_pending", "_vectors")
@@ -67,14 +64,14 @@ class Facility(Objective):
         best, second = _two_best(self.cosines(), as_slots(members))
         evaluation = self.evaluation()
         evaluation.levels = best - (best - second) // 4
-        evaluation.value = int(evaluation.levels.sum(dtype=np.int64)) / _ONE
+        evaluation.value = int(evaluation.levels.sum(dtype=np.int64)) / ONE
         yield evaluation
 
     def cosines(self) -> Ints32:
         """Slots by audience. New items are worked out together, which is several times faster."""
         if self._pending:
             self._cosines = grown(self._cosines, max(self._pending) + 1)
-            _fill_cosines(self._vectors.rows, self._audience, as_slots(list(self._pending)), self._cosines)
+            fill_cosines(self._vectors.rows, self._audience, as_slots(list(self._pending)), self._cosines)
             self._pending = {}
         return self._cosines
 
@@ -105,7 +102,7 @@ def _gain(row: Ints32, levels: Ints32) -> float:
     total = 0
     for index in range(len(levels)):
         total += int(np.uint32(max(np.int32(row[index] - levels[index]), np.int32(0))))
-    return total / _ONE
+    return total / ONE
 
 
 @kernel
@@ -146,51 +143,6 @@ def _two_best(cosines: Ints32, members: Ints) -> tuple[Ints32, Ints32]:
             second[index] = max(second[index], min(best[index], row[index]))
             best[index] = max(best[index], row[index])
     return best, second
-
-
-@kernel
-def _dots(first: Floats, second: Floats, audience: Floats, start: int, ones: Floats, twos: Floats) -> None:
-    """Two vectors' dot products with the audience from `start` on.
-
-    Taking two at once, four axes at a pass, keeps the processor busy with arithmetic and not with loads.
-    """
-    end = start + len(ones)
-    for index in range(len(ones)):
-        ones[index] = twos[index] = 0.0
-    whole = len(first) - len(first) % 4
-    for axis in range(0, whole, 4):
-        a, b, c, d = first[axis], first[axis + 1], first[axis + 2], first[axis + 3]
-        e, f, g, h = second[axis], second[axis + 1], second[axis + 2], second[axis + 3]
-        row_w, row_x = audience[axis, start:end], audience[axis + 1, start:end]
-        row_y, row_z = audience[axis + 2, start:end], audience[axis + 3, start:end]
-        for index in range(len(ones)):
-            w, x, y, z = row_w[index], row_x[index], row_y[index], row_z[index]
-            ones[index] += (a * w + b * x) + (c * y + d * z)
-            twos[index] += (e * w + f * x) + (g * y + h * z)
-    for axis in range(whole, len(first)):
-        for index in range(len(ones)):
-            ones[index] += first[axis] * audience[axis, start + index]
-            twos[index] += second[axis] * audience[axis, start + index]
-
-
-@kernel
-def _to_fixed(totals: Floats, row: Ints32) -> None:
-    for index in range(len(totals)):
-        # Just short of a whole step, so that the noise in an exact zero stays zero.
-        row[index] = np.int32(max(totals[index], 0.0) * _ONE + 0.99999)
-
-
-@long_kernel
-def _fill_cosines(vectors: Floats, audience: Floats, slots: Ints, cosines: Ints32) -> None:
-    # One tile of the audience stays in the cache while every new item passes by.
-    for start in range(0, audience.shape[1], _TILE):
-        end = min(start + _TILE, audience.shape[1])
-        ones, twos = np.empty(end - start), np.empty(end - start)
-        for at in range(0, len(slots), 2):
-            first, second = slots[at], slots[min(at + 1, len(slots) - 1)]
-            _dots(vectors[first], vectors[second], audience, start, ones, twos)
-            _to_fixed(ones, cosines[first, start:end])
-            _to_fixed(twos, cosines[second, start:end])
 
 
 @kernel

@@ -13,7 +13,7 @@ from liveopt.operators.errors import ConfigError, shown, suggestion
 from liveopt.operators.limits import MAX_VECTOR_LENGTH
 from liveopt.operators.matrix import Matrix
 from liveopt.operators.objectives.base import Objective
-from liveopt.operators.objectives.vectors import normalise
+from liveopt.operators.objectives.vectors import normalise_rows
 
 OBJECTIVES = {
     "weight": "weight:Weight",
@@ -87,8 +87,7 @@ class ObjectiveSettings(Settings, kw_only=True, frozen=True):
         """The audience's unit vectors, one per column."""
         assert self.audience is not None
         rows = self.audience.rows.copy()
-        for row in rows:
-            normalise(row)
+        normalise_rows(rows)
         return rows.T.copy()
 
     def feature_weight(self, name: str) -> float:

@@ -1,6 +1,7 @@
 """Storage and similarities for the objectives that read embedding vectors."""
 
 import math
+from struct import pack_into
 
 import numpy as np
 
@@ -39,9 +40,11 @@ class Vectors:
         if len(vector) != self.rows.shape[1]:
             self.rows = np.empty((0, len(vector)))
         self.rows = grown(self.rows, slot + 1)
-        self.rows[slot] = vector
+        row = self.rows[slot]
+        # Several times faster than NumPy's own reading of a list.
+        pack_into(f"{len(vector)}d", row.data, 0, *vector)
         if self._unit:
-            normalise(self.rows[slot])
+            normalise(row)
         self._count += 1
 
     def remove(self) -> None:
@@ -62,6 +65,12 @@ def normalise(vector: Floats) -> None:
         total += (value / largest) * (value / largest)
     for axis in range(len(vector)):
         vector[axis] = vector[axis] / largest / math.sqrt(total)
+
+
+@kernel
+def normalise_rows(rows: Floats) -> None:
+    for index in range(len(rows)):
+        normalise(rows[index])
 
 
 @kernel
