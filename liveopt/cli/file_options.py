@@ -6,7 +6,7 @@ import typer
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel="Reading files")
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 Where = Annotated[

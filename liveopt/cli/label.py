@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 # Seconds between lines of progress where stderr is not a terminal.
 _LOG_SECONDS = 5.0
-_FILE = "Reading the file"
 
 
 def label(
@@ -39,18 +38,12 @@ def label(
     ] = False,
     effort: Annotated[float, Option(help="Scales the work spent on improving the labels.")] = 1.0,
     seed: Annotated[int, Option(help="Seeds the swaps.")] = 0,
-    header: Annotated[
-        bool | None, Option(help="Whether the first row names the columns.", rich_help_panel=_FILE)
-    ] = None,
-    unweighted: Annotated[
-        bool, Option("--unweighted", help="Ignore every column but the vertices.", rich_help_panel=_FILE)
-    ] = False,
+    header: Annotated[bool | None, Option(help="Whether the first row names the columns.")] = None,
+    unweighted: Annotated[bool, Option("--unweighted", help="Ignore every column but the vertices.")] = False,
     sum_repeats: Annotated[
-        bool, Option("--sum-repeats", help="Add up an edge that is listed again.", rich_help_panel=_FILE)
+        bool, Option("--sum-repeats", help="Add up an edge that is listed again.")
     ] = False,
-    encoding: Annotated[
-        str | None, Option(help="Such as cp1252, where it is not Unicode.", rich_help_panel=_FILE)
-    ] = None,
+    encoding: Annotated[str | None, Option(help="Such as cp1252, where it is not Unicode.")] = None,
 ) -> None:
     """Choose the vertices of a graph whose labels best predict the rest, and print the record."""
     from liveopt.connectors.edgerows import read_text

@@ -31,10 +31,14 @@ def _root(
 
 def main() -> None:
     """Exit with 2 for a bad pipeline file, option or unreadable file, and with 1 for any other failure."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    # Help is plain text: importing what would draw it in boxes takes longer than all the rest of `--help`.
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
     app.callback()(_root)
     for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
-        app.command(name)(getattr(import_module(f"liveopt.cli.{name}"), name))
+        command = getattr(import_module(f"liveopt.cli.{name}"), name)
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     try:
         try:
             app(prog_name="liveopt")
