@@ -11,6 +11,8 @@ from liveopt.engine.snapshots import dump_key, dump_setup, load_key, require_fit
 from liveopt.engine.stage import DEFAULT_KEY, Stage
 from liveopt.operators.base import Record
 from liveopt.operators.errors import EventError, StateError, suggestion
+from liveopt.operators.events import Delete
+from liveopt.operators.limits import MAX_NAME_LENGTH
 
 
 class Embedded:
@@ -77,7 +79,10 @@ class EmbeddedSet(Embedded):
     def delete(self, id: str | int, *, time: Any = None) -> Record | None:
         """Remove an item. An unknown id is ignored."""
         state = self._state
-        state.delete(self._read({"op": "delete", "id": id, "time": time}))
+        if time is None and type(id) is str and 0 < len(id) <= MAX_NAME_LENGTH:
+            state.delete(Delete(id=id))
+        else:
+            state.delete(self._read({"op": "delete", "id": id, "time": time}))
         return self._stamped(records) if (records := state.operator.records()) else None
 
     def advance(self, time: Any) -> Record | None:

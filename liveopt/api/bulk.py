@@ -7,20 +7,15 @@ from typing import Any
 import numpy as np
 from msgspec import ValidationError, convert
 
+from liveopt.api.packing import are_plain_vectors, is_plain_cover, packed_features, packed_vectors
 from liveopt.engine.decoding import EventReader
-from liveopt.operators.compiled import Ints, kernel
+from liveopt.operators.compiled import Ints
 from liveopt.operators.errors import EventError, shown
 from liveopt.operators.events import Name, as_name
-from liveopt.operators.limits import MAX_FEATURES
-from liveopt.operators.select.operator import Select
-from liveopt.operators.select.pool import tier_of
-from liveopt.operators.select.settings import SelectSettings
+from liveopt.operators.select.operator import Checked, Select
 
 # Ids, packed fields and tiers, side by side.
-Batch = tuple[list[str], list[bytes], list[int]]
-
-# By width in bytes, MessagePack's markers for a count of elements and for an unsigned integer.
-_MARKERS = {2: (0xDC, 0xCD), 4: (0xDD, 0xCE)}
+Batch = tuple[list[str], list[bytes], Ints]
 
 
 def checked_batch(
@@ -36,21 +31,29 @@ def checked_batch(
         raise EventError(
             f"expected arrays with one row per item, but their rows number {shown(lengths, 200)}"
         )
-    count = max(lengths.values())
+    names = _names(ids, max(lengths.values()))
     if "features" in columns:
         matrix = _as_sparse(columns["features"])
-        if feature_names is None and _is_plain_cover(operator.settings, matrix):
-            return _names(ids, count), *_packed_rows(matrix)
+        if feature_names is None and is_plain_cover(operator.settings, matrix):
+            return names, *packed_features(matrix)
         columns["features"] = _feature_rows(matrix, feature_names)
     if groups:
         columns["groups"] = (
             dict(zip(groups, row, strict=True)) for row in zip(*groups.values(), strict=True)
         )
-    batch: Batch = ([], [], [])
+    rows = _checked_rows(operator, reader, names, columns)
+    if list(columns) == ["vector"] and are_plain_vectors(operator.settings, columns["vector"]):
+        _, first, tier = next(rows)
+        return names, packed_vectors(columns["vector"], first), np.full(len(names), tier)
+    checked = list(rows)
+    return names, [row[1] for row in checked], np.array([row[2] for row in checked], np.int64)
+
+
+def _checked_rows(
+    operator: Select, reader: EventReader, names: list[str], columns: dict[str, Any]
+) -> Iterator[Checked]:
     length = None
-    for row, (name, *values) in enumerate(
-        zip(_names(ids, count), *map(_rows, columns.values()), strict=True)
-    ):
+    for row, (name, *values) in enumerate(zip(names, *map(_rows, columns.values()), strict=True)):
         try:
             event: Any = reader.from_dict(
                 {"op": "insert", "id": name, **dict(zip(columns, values, strict=True))}
@@ -59,11 +62,9 @@ def checked_batch(
             if row and len(event.vector or ()) != length:
                 raise EventError(f"`vector` has {len(event.vector or ())} numbers, but row 0 has {length}")
             length = len(event.vector or ())
-            for part, value in zip(batch, operator.check(event), strict=True):
-                part.append(value)  # type: ignore[attr-defined]
+            yield operator.check(event)
         except EventError as error:
             raise EventError(f"row {row}: {error}", error.cause) from None
-    return batch
 
 
 def _length(name: str, values: Any) -> int:
@@ -115,40 +116,3 @@ def _feature_rows(matrix: Any, names: Sequence[str | int] | None) -> Iterator[di
     for start, end in pairwise(matrix.indptr.tolist()):
         values = matrix.data[start:end].astype(np.float64).tolist()
         yield dict(zip(map(label, matrix.indices[start:end].tolist()), values, strict=True))
-
-
-def _is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
-    """Whether each row is just a list of features that needs no check and gains at most its length."""
-    return (
-        settings.objective in ("coverage", "probabilistic", "concave")
-        and settings.feature_weights is None
-        and not settings.constraint_types
-        and matrix.shape[1] < 2**32
-        and np.diff(matrix.indptr).max(initial=0) <= MAX_FEATURES
-        and bool((matrix.data == 1).all())
-    )
-
-
-def _packed_rows(matrix: Any) -> tuple[list[bytes], list[int]]:
-    """Each row as the codec would pack it, `[[feature, ...]]`, without making a Python object per feature."""
-    sizes = np.diff(matrix.indptr)
-    width = 2 if matrix.shape[1] < 2**16 else 4
-    offsets = (matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)) * (1 + width)
-    buffer = np.empty(offsets[-1], np.uint8)
-    _write_rows(sizes.astype(np.int64), matrix.indices, width, *_MARKERS[width], buffer)
-    data = buffer.tobytes()
-    tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)], object)
-    return [data[start:end] for start, end in pairwise(offsets.tolist())], tiers[sizes].tolist()
-
-
-@kernel
-def _write_rows(sizes: Ints, features: Any, width: int, array: int, integer: int, buffer: Any) -> None:
-    at = read = 0
-    for size in sizes:
-        for place in range(-2, size):
-            number = 1 if place == -2 else size if place == -1 else features[read + place]
-            buffer[at] = array if place < 0 else integer
-            for byte in range(width):
-                buffer[at + width - byte] = number >> 8 * byte & 0xFF
-            at += 1 + width
-        read += size

@@ -1,6 +1,8 @@
 """`Selector`: the `select` operator in a few lines of Python."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from liveopt.api.base import EmbeddedSet
@@ -64,11 +66,25 @@ class Selector(EmbeddedSet):
             "weight": weights,
             "cost": costs,
             "between": between,
+            "groups": groups,
         }
-        batch = checked_batch(operator, self._stage.reader, ids, feature_names, {**columns, "groups": groups})
-        state.admit_many(batch[0])
-        operator.apply_many(*batch)
+        with _collector_paused():
+            batch = checked_batch(operator, self._stage.reader, ids, feature_names, columns)
+            state.admit_many(batch[0])
+            operator.apply_many(*batch)
         return self._stamped(records) if (records := operator.records()) else None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A bulk load makes no cycles, and would spend a quarter of its time being searched for them."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _named(choice: Any) -> Any:

@@ -25,8 +25,12 @@ def parse_settings(table: Mapping[str, Any], into: type[StructT], folder: Path =
         except InputError as error:
             raise ConfigError(str(error)) from None
 
+    # A two-dimensional array can only be a matrix, which is loaded much faster as it is than from lists.
+    given = {
+        str(name): each if getattr(each, "ndim", 0) == 2 else plain(each) for name, each in table.items()
+    }
     try:
-        return msgspec.convert(plain(table), into, dec_hook=load)
+        return msgspec.convert(given, into, dec_hook=load)
     except msgspec.ValidationError as error:
         raise ConfigError(_explained(str(error), into)) from None
 

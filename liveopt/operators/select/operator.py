@@ -6,6 +6,7 @@ from typing import Any, Self
 import msgspec
 
 from liveopt.operators.base import Operator, Record
+from liveopt.operators.compiled import Ints
 from liveopt.operators.constraints.base import ConstrainedItem
 from liveopt.operators.events import Delete, Text
 from liveopt.operators.select.pool import Pool, tier_of
@@ -57,12 +58,10 @@ class Select(Operator[SelectSettings]):
             self.delete(name)
         pool.add(name, packed, tier)
 
-    def apply_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
+    def apply_many(self, names: list[str], packed: list[bytes], tiers: Ints) -> None:
         """As `apply` for each of many checked items."""
-        if self._pool.items.keys().isdisjoint(names) and len(set(names)) == len(names):
-            self._pool.add_many(names, packed, tiers)
-        else:
-            for checked in zip(names, packed, tiers, strict=True):
+        if not self._pool.add_many(names, packed, tiers):
+            for checked in zip(names, packed, tiers.tolist(), strict=True):
                 self.apply(checked)
 
     def delete(self, item: str) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from liveopt.operators.compiled import grown
+from liveopt.operators.compiled import Ints, grown
 from liveopt.operators.constraints.combined import Combined
 from liveopt.operators.objectives.base import as_slots
 from liveopt.operators.packed import NO_FLOATS, NO_INTS
@@ -96,16 +96,21 @@ class Pool:
             self.ceiling = max(self.ceiling, _ceiling_of(tier))
         sleepers.append(name)
 
-    def add_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
-        """As `add` for each of some distinct items that are not live."""
-        self.items.update(zip(names, zip(count(self._arrivals + 1), packed, tiers), strict=True))
+    def add_many(self, names: list[str], packed: list[bytes], tiers: Ints) -> bool:
+        """As `add` for each of some items. If one is live or repeated, it does nothing and returns False."""
+        fresh = dict(zip(names, zip(count(self._arrivals + 1), packed, tiers.tolist()), strict=True))
+        if len(fresh) < len(names) or not fresh.keys().isdisjoint(self.items.keys()):
+            return False
+        self.items.update(fresh)
         self._arrivals += len(names)
-        sleepers = self._tiers
-        for tier in dict.fromkeys(tiers):
-            sleepers.setdefault(tier, [])
-        for name, tier in zip(names, tiers, strict=True):
-            sleepers[tier].append(name)
+        order = np.argsort(tiers)
+        kinds, starts = np.unique(tiers[order], return_index=True)
+        for tier, some in zip(
+            kinds.tolist(), np.split(np.array(names, object)[order], starts)[1:], strict=True
+        ):
+            self._tiers.setdefault(tier, []).extend(some.tolist())
         self._find_ceiling()
+        return True
 
     def remove(self, name: str) -> int | None:
         """Forget a live item. Returns its slot, now free, if the algorithm has seen it."""

@@ -1,5 +1,7 @@
 """`Selector.insert_many` against the same items inserted one at a time."""
 
+import gc
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -79,6 +81,7 @@ def test_one_bad_row_changes_nothing(arguments, message):
     with pytest.raises(EventError, match=message):
         shelf.insert_many(**arguments)
     assert shelf.snapshot() == before
+    assert gc.isenabled()
 
 
 @pytest.mark.parametrize("columns", [2**16 - 1, 2**16, 2**31 + 5])
@@ -87,3 +90,35 @@ def test_the_last_column_of_a_wide_matrix_keeps_its_number(columns):
     shelf.insert_many(features=sparse.csr_array(([1, 1], [0, columns - 1], [0, 2]), shape=(1, columns)))
     assert shelf.value == 2
     assert shelf.insert("twin", features=[0, columns - 1]) is None
+
+
+@pytest.mark.parametrize("length", [1, 15, 16, 300])
+@pytest.mark.parametrize("form", [np.array, np.float32, np.asfortranarray])
+def test_an_array_of_vectors_is_stored_as_its_rows_would_be(length, form):
+    vectors = form(np.random.default_rng(0).normal(size=(30, length)))
+    whole, by_row = (Selector("facility", audience=vectors[:9], k=3) for _ in range(2))
+    assert whole.insert_many(vectors=vectors) == by_row.insert_many(vectors=vectors.tolist())
+    assert whole.snapshot() == by_row.snapshot()
+
+
+@pytest.mark.parametrize(
+    ("vectors", "message"),
+    [
+        (np.array([[1, 0], [np.nan, 0]]), "row 1: `vector"),
+        (np.array([[1, 0], [np.inf, 0]], np.float32), "row 1: `vector"),
+        (np.array([[1, 0], [0, -1e101]]), "row 1: `vector"),
+        (np.ones((2, 3)), "row 0: `vector` has 3 numbers"),
+        (np.ones((2, 0)), "row 0: `vector"),
+    ],
+)
+def test_a_bad_array_of_vectors_is_refused_by_row(vectors, message):
+    shelf = Selector("facility", audience=np.eye(2), k=1)
+    with pytest.raises(EventError, match=message):
+        shelf.insert_many(vectors=vectors)
+    assert len(shelf) == 0
+
+
+@pytest.mark.parametrize("arrays", [{"features": np.ones((0, 3))}, {"vectors": np.ones((0, 2))}])
+def test_no_rows_are_no_error(arrays):
+    assert Selector({"coverage": 1, "facility": 1}, audience=np.eye(2), k=1).insert_many(**arrays) is None
+    assert Selector(k=1).insert_many(**arrays) is None

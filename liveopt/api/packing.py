@@ -1,0 +1,80 @@
+"""Packing whole arrays of plain items as the item codec would, without a Python object per number."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from liveopt.operators.compiled import Ints, kernel
+from liveopt.operators.limits import MAX_FEATURES, MAX_MAGNITUDE
+from liveopt.operators.select.pool import tier_of
+from liveopt.operators.select.settings import SelectSettings
+
+# MessagePack's markers: by width in bytes, for a count of elements and an unsigned integer; and for a float.
+_MARKERS = {2: (0xDC, 0xCD), 4: (0xDD, 0xCE)}
+_FLOAT = 0xCB
+
+
+def is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
+    """Whether each row is just a list of features that needs no check and gains at most its length."""
+    return (
+        settings.objective in ("coverage", "probabilistic", "concave")
+        and settings.feature_weights is None
+        and not settings.constraint_types
+        and matrix.shape[1] < 2**32
+        and np.diff(matrix.indptr).max(initial=0) <= MAX_FEATURES
+        and bool((matrix.data == 1).all())
+    )
+
+
+def packed_features(matrix: Any) -> tuple[list[bytes], Ints]:
+    """Each row of a sparse matrix as `[[feature, ...]]`, and its tier."""
+    sizes = np.diff(matrix.indptr)
+    width = 2 if matrix.shape[1] < 2**16 else 4
+    offsets = (matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)) * (1 + width)
+    buffer = np.empty(offsets[-1], np.uint8)
+    _write_rows(sizes.astype(np.int64), matrix.indices, width, *_MARKERS[width], buffer)
+    data = buffer.tobytes()
+    tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)])
+    return [data[start:end] for start, end in pairwise(offsets.tolist())], tiers[sizes]
+
+
+def are_plain_vectors(settings: SelectSettings, vectors: Any) -> bool:
+    """Whether every row is valid if the first one is, and has the same tier."""
+    return (
+        settings.objective == "facility"
+        and not settings.constraint_types
+        and type(vectors) is np.ndarray
+        and vectors.dtype in (np.float32, np.float64)
+        and vectors.ndim == 2
+        and vectors.size > 0
+        and float(np.abs(vectors).max()) <= MAX_MAGNITUDE
+    )
+
+
+def packed_vectors(vectors: Any, first: bytes) -> list[bytes]:
+    """Each row as `[[number, ...]]`, given the first as the codec packed it."""
+    numbers = np.empty(vectors.shape, [("marker", "u1"), ("value", ">f8")])
+    numbers["marker"], numbers["value"] = _FLOAT, vectors
+    head = first[: -numbers[0].nbytes]
+    return [head + row.tobytes() for row in numbers.view(np.uint8)]
+
+
+@kernel
+def _write_rows(sizes: Ints, features: Any, width: int, array: int, integer: int, buffer: Any) -> None:
+    at = read = 0
+    for size in sizes:
+        at = _write(buffer, at, array, 1, width)
+        at = _write(buffer, at, array, size, width)
+        for feature in features[read : read + size]:
+            at = _write(buffer, at, integer, feature, width)
+        read += size
+
+
+@kernel
+def _write(buffer: Any, at: int, marker: int, number: int, width: int) -> int:
+    buffer[at] = marker
+    if width == 4:
+        buffer[at + 1], buffer[at + 2] = number >> 24, number >> 16 & 0xFF
+    buffer[at + width - 1], buffer[at + width] = number >> 8 & 0xFF, number & 0xFF
+    return at + 1 + width
