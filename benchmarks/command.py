@@ -1,9 +1,10 @@
-"""The `liveopt` command from start to exit, with kernels cached; best of three.
+"""The `liveopt` command from start to exit, with kernels and bytecode cached; best of three.
 
 The zipf window (400,000 inserts, 300,000 deletes) is read from a file and its records are thrown away.
 Beside it stands a loop of `json.loads` over the same lines, already in memory as strings.
 """
 
+import compileall
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import tempfile
 from collections import deque
 from pathlib import Path
 
+import liveopt
 from benchmarks import workloads
 from benchmarks.report import fastest, table
 
@@ -21,6 +23,7 @@ def seconds(*arguments: str | Path) -> float:
 
 
 def main() -> None:
+    compileall.compile_dir(Path(liveopt.__file__).parent, quiet=1)  # as pip does for a wheel
     lines = [json.dumps(event) + "\n" for event in workloads.zipf().events()]
     with tempfile.TemporaryDirectory() as folder:
         pipeline, events, first = (Path(folder, name) for name in ("shop.toml", "all.jsonl", "first.jsonl"))

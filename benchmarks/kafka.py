@@ -26,7 +26,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -34,9 +33,9 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
-from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.broker import VERSION, Unavailable, running_broker
+from benchmarks.kafka_latency import RATE, Probe, clients
 from benchmarks.kafka_rig import PARTITIONS, Rig, one_key_per_partition
 from benchmarks.report import table
 from benchmarks.workloads import Workload, zipf
@@ -44,7 +43,6 @@ from liveopt import Engine, Pipeline, Sender
 
 COVERAGE = 'kind = "select"\nobjective = "coverage"\nk = 50'
 WEIGHT = 'kind = "select"\nobjective = "weight"\nk = 1'
-RATE = 1000
 BARE_MESSAGES = 40_000
 
 Messages = list[tuple[str, bytes]]
@@ -142,50 +140,15 @@ def throughput(new_rig: NewRig, scale: float, quix: str | None) -> Rows:
                 yield [work, name, *figures(len(messages), *drain(rig, messages, records, packed=packed))]
 
 
-def latencies(rig: Rig, seconds: float) -> list[float]:
-    count, keys = int(seconds * RATE), one_key_per_partition("mark")
-    consumer = KafkaConsumer(bootstrap_servers=rig.broker, metrics_enabled=False)
-    places = [TopicPartition(rig.solutions, number) for number in range(PARTITIONS)]
-    consumer.assign(places)
-    for place, end in consumer.end_offsets(places).items():
-        consumer.seek(place, end)
-    producer = KafkaProducer(bootstrap_servers=rig.broker, metrics_enabled=False)
-    producer.partitions_for(rig.events)
-    sent_at: dict[int, float] = {}
-
-    def publish() -> None:
-        started = time.perf_counter()
-        for index in range(count):
-            time.sleep(max(0.0, started + index / RATE - time.perf_counter()))
-            number, key = index + 2, keys[index % PARTITIONS]
-            # It replaces its key's only item, so the record's value is its weight.
-            event = {"op": "insert", "id": 1, "weight": number, "value": number}
-            sent_at[number] = time.perf_counter()
-            producer.send(rig.events, msgspec.json.encode(event), key.encode())
-
-    publisher = threading.Thread(target=publish)
-    publisher.start()
-    found: list[float] = []
-    deadline = time.monotonic() + seconds + 60
-    while len(found) < count and time.monotonic() < deadline:
-        for messages in consumer.poll(100).values():
-            now = time.perf_counter()
-            found += [now - sent_at[int(msgspec.json.decode(each.value)["value"])] for each in messages]
-    publisher.join()
-    producer.close()
-    consumer.close()
-    if len(found) != count:
-        raise RuntimeError(f"{len(found)} records came for {count} events")
-    return found
-
-
 def latency(new_rig: NewRig) -> Rows:
     for name, host in (("worker", "1"), ("bare Faust agent", "faust")):
-        with closing(new_rig(WEIGHT)) as rig:
-            warm_up(rig, host, "")
-            latencies(rig, 3)
-            figures = 1000 * np.percentile(latencies(rig, 11), [50, 99, 100])
-        yield [name, *(f"{figure:.1f}" for figure in figures)]
+        for client, measure in clients().items():
+            with closing(new_rig(WEIGHT)) as rig:
+                warm_up(rig, host, "")
+                measure(rig, Probe(3))
+                measure(rig, probe := Probe(11))
+            figures = 1000 * np.percentile(probe.latencies, [50, 99, 100])
+            yield [name, client, *(f"{figure:.1f}" for figure in figures)]
 
 
 def recovery(new_rig: NewRig) -> Rows:
@@ -237,7 +200,7 @@ def main() -> None:
                 header = ["work", "host", "events", "events/s", "CPU µs an event", "times the bare agent"]
                 table("Throughput", header, throughput(new_rig, options.scale, quix))
             if "latency" in parts:
-                header = ["host", "median ms", "p99 ms", "longest ms"]
+                header = ["host", "timed by", "median ms", "p99 ms", "longest ms"]
                 table(f"From event to record at {RATE:,} events/s", header, latency(new_rig))
             if "recovery" in parts:
                 table("Recovery", ["host", "restore s", "start to first record s"], recovery(new_rig))
