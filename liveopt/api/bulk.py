@@ -84,7 +84,7 @@ def _rows(values: Any) -> Any:
 
 def _names(ids: Any, count: int) -> list[str]:
     if ids is None:
-        return list(map(str, range(count)))
+        return [f"{row}" for row in range(count)]
     try:
         return [as_name(name, "id") for name in convert(list(_rows(ids)), list[Name])]
     except ValidationError as error:

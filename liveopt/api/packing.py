@@ -1,8 +1,8 @@
 """Packing whole arrays of plain items as the item codec would, without a Python object per number."""
 
-from itertools import pairwise
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from liveopt.operators.compiled import Ints, kernel
@@ -10,9 +10,9 @@ from liveopt.operators.limits import MAX_FEATURES, MAX_MAGNITUDE
 from liveopt.operators.select.pool import tier_of
 from liveopt.operators.select.settings import SelectSettings
 
-# MessagePack's markers: by width in bytes, for a count of elements and an unsigned integer; and for a float.
+# MessagePack's markers: by width in bytes, for a count of elements and an unsigned integer.
 _MARKERS = {2: (0xDC, 0xCD), 4: (0xDD, 0xCE)}
-_FLOAT = 0xCB
+_FLOAT, _BYTES, _LIST = 0xCB, 0xC6, 0xDD
 
 
 def is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
@@ -31,12 +31,10 @@ def packed_features(matrix: Any) -> tuple[list[bytes], Ints]:
     """Each row of a sparse matrix as `[[feature, ...]]`, and its tier."""
     sizes = np.diff(matrix.indptr)
     width = 2 if matrix.shape[1] < 2**16 else 4
-    offsets = (matrix.indptr.astype(np.int64) + 2 * np.arange(len(sizes) + 1)) * (1 + width)
-    buffer = np.empty(offsets[-1], np.uint8)
+    buffer = np.empty((matrix.nnz + 2 * len(sizes)) * (1 + width) + 5 * (len(sizes) + 1), np.uint8)
     _write_rows(sizes.astype(np.int64), matrix.indices, width, *_MARKERS[width], buffer)
-    data = buffer.tobytes()
     tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)])
-    return [data[start:end] for start, end in pairwise(offsets.tolist())], tiers[sizes]
+    return msgspec.msgpack.decode(buffer.data), tiers[sizes]
 
 
 def are_plain_vectors(settings: SelectSettings, vectors: Any) -> bool:
@@ -62,8 +60,10 @@ def packed_vectors(vectors: Any, first: bytes) -> list[bytes]:
 
 @kernel
 def _write_rows(sizes: Ints, features: Any, width: int, array: int, integer: int, buffer: Any) -> None:
-    at = read = 0
+    """Write the rows as a list of byte strings, which a decoder cuts apart faster than slicing does."""
+    at, read = _write(buffer, 0, _LIST, len(sizes), 4), 0
     for size in sizes:
+        at = _write(buffer, at, _BYTES, (size + 2) * (1 + width), 4)
         at = _write(buffer, at, array, 1, width)
         at = _write(buffer, at, array, size, width)
         for feature in features[read : read + size]:

@@ -77,7 +77,7 @@ class Selector(EmbeddedSet):
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A bulk load makes no cycles, and would spend a quarter of its time being searched for them."""
+    """A bulk load makes many objects and no cycles, so searching them would be time wasted."""
     running = gc.isenabled()
     gc.disable()
     try:

@@ -53,7 +53,7 @@ class Select(Operator[SelectSettings]):
         name, packed, tier = checked
         pool = self._pool
         if name in pool.items:
-            if pool.items[name][1] == packed:
+            if pool.items[name].packed == packed:
                 return
             self.delete(name)
         pool.add(name, packed, tier)
@@ -105,7 +105,7 @@ class Select(Operator[SelectSettings]):
 
     def snapshot(self) -> Any:
         items = self._pool.items
-        packed = [entry[1] for entry in items.values()]
+        packed = [entry.packed for entry in items.values()]
         return {
             "ids": list(items),
             "items": packed,

@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import count
 from typing import TYPE_CHECKING
 
+import msgspec
 import numpy as np
 
 from liveopt.operators.compiled import Ints, grown
@@ -33,6 +34,14 @@ def _ceiling_of(tier: int) -> float:
     if abs(tier) == _UNBOUNDED:
         return math.inf if tier > 0 else NO_CEILING
     return float(2 ** ((tier + 1.001) / _TIERS_PER_DOUBLING))
+
+
+class Entry(msgspec.Struct, gc=False):
+    """A live item. Unlike a tuple it is never searched for cycles."""
+
+    age: int
+    packed: bytes
+    tier: int
 
 
 class Pool:
@@ -70,8 +79,8 @@ class Pool:
         self.settings = settings
         self.objective = settings.new_objective()
         self.constraint = Combined(settings)
-        # Age, packed fields and tier, in order of arrival.
-        self.items: dict[str, tuple[int, bytes, int]] = {}
+        # In order of arrival.
+        self.items: dict[str, Entry] = {}
         self.slots: dict[str, int] = {}
         self.names: list[str] = []
         self.ages = NO_INTS
@@ -89,7 +98,7 @@ class Pool:
     def add(self, name: str, packed: bytes, tier: int) -> None:
         """Take in an item that is not live."""
         self._arrivals += 1
-        self.items[name] = self._arrivals, packed, tier
+        self.items[name] = Entry(self._arrivals, packed, tier)
         sleepers = self._tiers.get(tier)
         if sleepers is None:
             sleepers = self._tiers[tier] = []
@@ -98,17 +107,17 @@ class Pool:
 
     def add_many(self, names: list[str], packed: list[bytes], tiers: Ints) -> bool:
         """As `add` for each of some items. If one is live or repeated, it does nothing and returns False."""
-        fresh = dict(zip(names, zip(count(self._arrivals + 1), packed, tiers.tolist()), strict=True))
+        ranks = tiers.tolist()
+        fresh = dict(zip(names, map(Entry, count(self._arrivals + 1), packed, ranks), strict=True))
         if len(fresh) < len(names) or not fresh.keys().isdisjoint(self.items.keys()):
             return False
         self.items.update(fresh)
         self._arrivals += len(names)
-        order = np.argsort(tiers)
-        kinds, starts = np.unique(tiers[order], return_index=True)
-        for tier, some in zip(
-            kinds.tolist(), np.split(np.array(names, object)[order], starts)[1:], strict=True
-        ):
-            self._tiers.setdefault(tier, []).extend(some.tolist())
+        sleepers = self._tiers
+        for tier in set(ranks).difference(sleepers):
+            sleepers[tier] = []
+        for name, tier in zip(names, ranks, strict=True):
+            sleepers[tier].append(name)
         self._find_ceiling()
         return True
 
@@ -139,10 +148,10 @@ class Pool:
         while self.ceiling >= floor and len(names) < enough:
             tier = max(self._tiers)
             listed = self._tiers.pop(tier)
-            names.update(n for n in listed if n in items and items[n][2] == tier and n not in self.slots)
+            names.update(n for n in listed if n in items and items[n].tier == tier and n not in self.slots)
             self._find_ceiling()
         if names:
-            self._unpack(sorted(names, key=items.__getitem__))
+            self._unpack(sorted(names, key=lambda name: items[name].age))
         return bool(names)
 
     def slot_of(self, name: str) -> int:
@@ -160,8 +169,8 @@ class Pool:
     def _sweep(self) -> None:
         self._tiers = {tier: [] for tier in self._tiers}
         for name, entry in self.items.items():
-            if entry[2] in self._tiers:
-                self._tiers[entry[2]].append(name)
+            if entry.tier in self._tiers:
+                self._tiers[entry.tier].append(name)
         self._stale = 0
 
     def _find_ceiling(self) -> None:
@@ -178,8 +187,9 @@ class Pool:
                 self.names.append("")
             slot = self.slots[name] = self._free.pop()
             self.names[slot] = name
-            self.ages[slot], packed, _ = self.items[name]
-            item = self.settings.codec.unpack(name, packed)
+            entry = self.items[name]
+            self.ages[slot] = entry.age
+            item = self.settings.codec.unpack(name, entry.packed)
             self.objective.put(slot, item)
             self.constraint.put(slot, item)
             self.woken[slot] = None

@@ -44,7 +44,7 @@ class Catalogue:
         slots = pool.take_woken()
         for slot in slots:
             name = pool.names[slot]
-            values = self._values(pool.settings.codec.unpack(name, pool.items[name][1]))
+            values = self._values(pool.settings.codec.unpack(name, pool.items[name].packed))
             self.rows.put(slot, values, values.values())
             self.slots[slot] = None
         numbers = self.rows.traits.astype(np.int64)
