@@ -2,9 +2,9 @@
 
 Each library starts from the input that suits it, built untimed: a sparse matrix, or Python sets for
 submodlib's coverage, and the raw vectors for facility location. Timed are construction and the lazy greedy
-solve, best of three; for facility location that includes the cosines, which NumPy works out for the peers.
-apricot compiles its kernels anew on every fit, and that time is taken off. NumPy recomputes each value
-from the picks. Needs the `bench` extra.
+solve; for facility location that includes the cosines, which NumPy works out for the peers. The libraries
+take turns for five rounds, and each one's best counts. Numba's compiling, which apricot repeats on every
+fit, is taken off. NumPy recomputes each value from the picks. Needs the `bench` extra.
 """
 
 import time
@@ -26,15 +26,10 @@ Solver = Callable[[], list[int]]
 
 
 def without_compiling(solver: Solver) -> tuple[float, list[int]]:
-    times = []
-    for _ in range(3):
-        compiling = event.TimingListener()
-        with event.install_listener("numba:compiler_lock", compiling):
-            start = time.perf_counter()
-            picks = solver()
-            elapsed = time.perf_counter() - start
-        times.append(elapsed - (compiling.duration if compiling.done else 0.0))
-    return min(times), picks
+    compiling = event.TimingListener()
+    with event.install_listener("numba:compiler_lock", compiling):
+        elapsed, picks = fastest(solver, 1)
+    return elapsed - (compiling.duration if compiling.done else 0.0), picks
 
 
 def ours(objective: str, settings: dict[str, Any], **arrays: Any) -> list[int]:
@@ -89,8 +84,11 @@ def facility() -> tuple[dict[str, Solver], Callable[[list[int]], float]]:
 def rows(own_times: dict[str, float]) -> Iterator[list[str]]:
     for name, problem in (("coverage, 100,000 zipf items", coverage), ("facility, 5,000 vectors", facility)):
         solvers, value_of = problem()
-        for library, solver in solvers.items():
-            seconds, picks = without_compiling(solver) if library == "apricot" else fastest(solver)
+        rounds = [
+            {library: without_compiling(solver) for library, solver in solvers.items()} for _ in range(5)
+        ]
+        for library in solvers:
+            seconds, picks = min(results[library] for results in rounds)
             own = own_times.setdefault(problem.__name__, seconds)
             yield [name, library, f"{seconds * 1000:,.0f}", f"{seconds / own:.1f}", f"{value_of(picks):,.2f}"]
 
