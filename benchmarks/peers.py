@@ -7,7 +7,6 @@ take turns for five rounds, and each one's best counts. Numba's compiling, which
 fit, is taken off. NumPy recomputes each value from the picks. Needs the `bench` extra.
 """
 
-import time
 from collections.abc import Callable, Iterator
 from statistics import fmean
 from typing import Any
