@@ -12,7 +12,8 @@ The bare agent does not even parse a message, and for time's sake gets only the 
 
 Latency. Plain messages at 1,000 a second, each of which causes a record, timed from the call that
 publishes one to the poll that returns its record. The bare agent echoes them. Three seconds warm
-up the broker; the eleven that count span two rounds of checkpoints.
+up the broker; the eleven that count span two rounds of checkpoints. On a shared machine the tail follows
+the time that the hypervisor withholds, which is shown as "cores stolen".
 
 Recovery. A new process is started with one event waiting, and timed until its record is on the broker.
 The worker first restores a key of 100,000 zipf items; the bare agent has nothing to restore.
@@ -28,14 +29,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from benchmarks.broker import VERSION, Unavailable, running_broker
-from benchmarks.kafka_latency import RATE, Probe, clients
+from benchmarks.kafka_latency import RATE, Probe, clients, stolen_seconds
 from benchmarks.kafka_rig import PARTITIONS, Rig, one_key_per_partition
 from benchmarks.report import table
 from benchmarks.workloads import Workload, zipf
@@ -146,9 +147,11 @@ def latency(new_rig: NewRig) -> Rows:
             with closing(new_rig(WEIGHT)) as rig:
                 warm_up(rig, host, "")
                 measure(rig, Probe(3))
+                before = stolen_seconds()
                 measure(rig, probe := Probe(11))
+                stolen = (stolen_seconds() - before) / 11
             figures = 1000 * np.percentile(probe.latencies, [50, 99, 100])
-            yield [name, client, *(f"{figure:.1f}" for figure in figures)]
+            yield [name, client, *(f"{figure:.1f}" for figure in figures), f"{stolen:.2f}"]
 
 
 def recovery(new_rig: NewRig) -> Rows:
@@ -175,6 +178,13 @@ def recovery(new_rig: NewRig) -> Rows:
         yield ["bare Faust agent", "", f"{first_record(rig, lambda: rig.start_peer('faust'), marks(1)):.2f}"]
 
 
+@contextmanager
+def rigs() -> Iterator[NewRig]:
+    """On a new broker, which is not busy compacting what an earlier part wrote."""
+    with running_broker() as broker, tempfile.TemporaryDirectory() as folder:
+        yield lambda settings: Rig(broker.address, Path(folder), settings)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure workers on a real broker.")
     parser.add_argument("parts", nargs="*", help="throughput, latency or recovery; all unless given")
@@ -189,20 +199,18 @@ def main() -> None:
     if subprocess.run([quix, "-c", "from quixstreams import Application"], capture_output=True).returncode:
         print("Quix Streams 3 is not installed, so it is left out.")
         quix = None
+    print(f"Apache Kafka {VERSION}, one broker on loopback")
     try:
-        with running_broker() as broker, tempfile.TemporaryDirectory() as folder:
-            print(f"Apache Kafka {VERSION}, one broker on loopback")
-
-            def new_rig(settings: str) -> Rig:
-                return Rig(broker.address, Path(folder), settings)
-
-            if "throughput" in parts:
-                header = ["work", "host", "events", "events/s", "CPU µs an event", "times the bare agent"]
+        if "throughput" in parts:
+            header = ["work", "host", "events", "events/s", "CPU µs an event", "times the bare agent"]
+            with rigs() as new_rig:
                 table("Throughput", header, throughput(new_rig, options.scale, quix))
-            if "latency" in parts:
-                header = ["host", "timed by", "median ms", "p99 ms", "longest ms"]
+        if "latency" in parts:
+            header = ["host", "timed by", "median ms", "p99 ms", "longest ms", "cores stolen"]
+            with rigs() as new_rig:
                 table(f"From event to record at {RATE:,} events/s", header, latency(new_rig))
-            if "recovery" in parts:
+        if "recovery" in parts:
+            with rigs() as new_rig:
                 table("Recovery", ["host", "restore s", "start to first record s"], recovery(new_rig))
     except Unavailable as error:
         print(f"Kafka is not measured: {error}")

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
+from pathlib import Path
 
 import msgspec
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
@@ -103,6 +104,12 @@ def with_librdkafka(rig: Rig, probe: Probe) -> None:
             probe.receive(message.value(), time.perf_counter())
     producer.flush()
     consumer.close()
+
+
+def stolen_seconds() -> float:
+    """How long this machine's cores have waited for a hypervisor so far, where the system tells."""
+    counters = Path("/proc/stat")
+    return int(counters.read_text().split()[8]) / 100 if counters.exists() else 0.0
 
 
 def clients() -> dict[str, Callable[[Rig, Probe], None]]:
