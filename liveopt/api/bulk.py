@@ -9,13 +9,12 @@ from msgspec import ValidationError, convert
 
 from liveopt.api.packing import are_plain_vectors, is_plain_cover, packed_features, packed_vectors
 from liveopt.engine.decoding import EventReader
-from liveopt.operators.compiled import Ints
 from liveopt.operators.errors import EventError, shown
 from liveopt.operators.events import Name, as_name
 from liveopt.operators.select.operator import Checked, Select
 
 # Ids, packed fields and tiers, side by side.
-Batch = tuple[list[str], list[bytes], Ints]
+Batch = tuple[list[str], list[bytes], list[int]]
 
 
 def checked_batch(
@@ -44,9 +43,12 @@ def checked_batch(
     rows = _checked_rows(operator, reader, names, columns)
     if list(columns) == ["vector"] and are_plain_vectors(operator.settings, columns["vector"]):
         _, first, tier = next(rows)
-        return names, packed_vectors(columns["vector"], first), np.full(len(names), tier)
-    checked = list(rows)
-    return names, [row[1] for row in checked], np.array([row[2] for row in checked], np.int64)
+        return names, packed_vectors(columns["vector"], first), [tier] * len(names)
+    packed, tiers = [], []
+    for _, fields, tier in rows:
+        packed.append(fields)
+        tiers.append(tier)
+    return names, packed, tiers
 
 
 def _checked_rows(

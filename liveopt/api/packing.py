@@ -27,14 +27,14 @@ def is_plain_cover(settings: SelectSettings, matrix: Any) -> bool:
     )
 
 
-def packed_features(matrix: Any) -> tuple[list[bytes], Ints]:
+def packed_features(matrix: Any) -> tuple[list[bytes], list[int]]:
     """Each row of a sparse matrix as `[[feature, ...]]`, and its tier."""
     sizes = np.diff(matrix.indptr)
     width = 2 if matrix.shape[1] < 2**16 else 4
     buffer = np.empty((matrix.nnz + 2 * len(sizes)) * (1 + width) + 5 * (len(sizes) + 1), np.uint8)
     _write_rows(sizes.astype(np.int64), matrix.indices, width, *_MARKERS[width], buffer)
     tiers = np.array([tier_of(size) for size in range(sizes.max(initial=0) + 1)])
-    return msgspec.msgpack.decode(buffer.data), tiers[sizes]
+    return msgspec.msgpack.decode(buffer.data), tiers[sizes].tolist()
 
 
 def are_plain_vectors(settings: SelectSettings, vectors: Any) -> bool:

@@ -1,8 +1,6 @@
 """`Selector`: the `select` operator in a few lines of Python."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from liveopt.api.base import EmbeddedSet
@@ -68,23 +66,10 @@ class Selector(EmbeddedSet):
             "between": between,
             "groups": groups,
         }
-        with _collector_paused():
-            batch = checked_batch(operator, self._stage.reader, ids, feature_names, columns)
-            state.admit_many(batch[0])
-            operator.apply_many(*batch)
+        batch = checked_batch(operator, self._stage.reader, ids, feature_names, columns)
+        state.admit_many(batch[0])
+        operator.apply_many(*batch)
         return self._stamped(records) if (records := operator.records()) else None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A bulk load makes many objects and no cycles, so searching them would be time wasted."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _named(choice: Any) -> Any:

@@ -6,7 +6,6 @@ from typing import Any, Self
 import msgspec
 
 from liveopt.operators.base import Operator, Record
-from liveopt.operators.compiled import Ints
 from liveopt.operators.constraints.base import ConstrainedItem
 from liveopt.operators.events import Delete, Text
 from liveopt.operators.select.pool import Pool, tier_of
@@ -58,10 +57,10 @@ class Select(Operator[SelectSettings]):
             self.delete(name)
         pool.add(name, packed, tier)
 
-    def apply_many(self, names: list[str], packed: list[bytes], tiers: Ints) -> None:
+    def apply_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> None:
         """As `apply` for each of many checked items."""
         if not self._pool.add_many(names, packed, tiers):
-            for checked in zip(names, packed, tiers.tolist(), strict=True):
+            for checked in zip(names, packed, tiers, strict=True):
                 self.apply(checked)
 
     def delete(self, item: str) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
-from liveopt.operators.compiled import Ints, grown
+from liveopt.operators.compiled import grown
 from liveopt.operators.constraints.combined import Combined
 from liveopt.operators.objectives.base import as_slots
 from liveopt.operators.packed import NO_FLOATS, NO_INTS
@@ -105,18 +105,17 @@ class Pool:
             self.ceiling = max(self.ceiling, _ceiling_of(tier))
         sleepers.append(name)
 
-    def add_many(self, names: list[str], packed: list[bytes], tiers: Ints) -> bool:
+    def add_many(self, names: list[str], packed: list[bytes], tiers: list[int]) -> bool:
         """As `add` for each of some items. If one is live or repeated, it does nothing and returns False."""
-        ranks = tiers.tolist()
-        fresh = dict(zip(names, map(Entry, count(self._arrivals + 1), packed, ranks), strict=True))
+        fresh = dict(zip(names, map(Entry, count(self._arrivals + 1), packed, tiers), strict=True))
         if len(fresh) < len(names) or not fresh.keys().isdisjoint(self.items.keys()):
             return False
         self.items.update(fresh)
         self._arrivals += len(names)
         sleepers = self._tiers
-        for tier in set(ranks).difference(sleepers):
+        for tier in set(tiers).difference(sleepers):
             sleepers[tier] = []
-        for name, tier in zip(names, ranks, strict=True):
+        for name, tier in zip(names, tiers, strict=True):
             sleepers[tier].append(name)
         self._find_ceiling()
         return True
