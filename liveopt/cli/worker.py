@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from liveopt.cli.broker_options import LOCAL_BROKER, Broker, Partitions, PipelineFile, Replicas
-from liveopt.cli.compiling import announce_compiling
+from liveopt.cli.compiling import starting_up
 from liveopt.cli.output import notify
 from liveopt.cli.stopping import Stop
 from liveopt.operators.errors import ConfigError, shown
@@ -52,26 +52,21 @@ def worker(
     if advertise is not None and not re.fullmatch(r"https?://[][\w.:-]+(/\S*)?", advertise):
         raise ConfigError(f"--advertise is {shown(advertise)}; write a URL such as http://worker-1:8000")
     stop = Stop()
-    # Imports make many objects and no garbage, and state is large and holds hardly any cycles.
-    gc.disable()
-    from liveopt.connectors.kafka.background import Background
-    from liveopt.connectors.kafka.connection import Connection
-    from liveopt.connectors.kafka.topics import open_topics
-    from liveopt.engine.monitor import Monitor
-    from liveopt.engine.pipeline import Pipeline
+    with starting_up():
+        from liveopt.connectors.kafka.background import Background
+        from liveopt.connectors.kafka.connection import Connection
+        from liveopt.connectors.kafka.topics import open_topics
+        from liveopt.engine.monitor import Monitor
+        from liveopt.engine.pipeline import Pipeline
 
-    monitor = Monitor(Pipeline.load(pipeline))
-    connection = Connection(broker)
-    _set_up_logging(verbose)
-    topics = open_topics(monitor.pipeline, connection, partitions=partitions, replicas=replicas)
+        monitor = Monitor(Pipeline.load(pipeline))
+        connection = Connection(broker)
+        _set_up_logging(verbose)
+        topics = open_topics(monitor.pipeline, connection, partitions=partitions, replicas=replicas)
 
-    from liveopt.connectors.kafka.member import Member
-    from liveopt.connectors.kafka.worker import Worker
+        from liveopt.connectors.kafka.member import Member
+        from liveopt.connectors.kafka.worker import Worker
 
-    announce_compiling()
-    gc.freeze()
-    gc.set_threshold(100_000, 20, 20)
-    gc.enable()
     # The clients' threads need the interpreter often and briefly.
     sys.setswitchinterval(0.001)
     for name, spec in monitor.pipeline.operators.items():
