@@ -50,7 +50,8 @@ class Probe:
         self.latencies.append(now - self._sent_at[int(msgspec.json.decode(record)["value"]) - 2])
 
     def waiting(self) -> bool:
-        if time.perf_counter() > self._started + self._count / RATE + 60:
+        late = time.perf_counter() > self._started + self._count / RATE + 60
+        if late or len(self.latencies) > self._count:
             raise RuntimeError(f"{len(self.latencies)} records came for {self._count} events")
         return len(self.latencies) < self._count
 
